@@ -17,7 +17,7 @@ from scipy import ndimage
 import olm16
 from benchmarks.harness import OLM16, corpus, measure, measure_in_turn, report
 from olm16.core.lut import Lut
-from olm16.formats.icc import device_link
+from olm16.formats.icc.write import device_link
 from olm16.transform.policy import Policy
 from olm16.transform.sources import UNTAGGED
 

@@ -16,7 +16,7 @@ from PIL import Image
 import olm16
 from benchmarks.harness import OLM16, measure, report
 from olm16.formats.cube import write_cube
-from olm16.formats.icc import device_link
+from olm16.formats.icc.write import device_link
 from olm16.rip.ps import ghostscript_startup, startup_file
 from olm16.transform.policy import Policy
 from tests.conftest import FOGRA39

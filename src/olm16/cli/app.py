@@ -1,6 +1,5 @@
 """The `olm16` program: finds the command, runs it, and turns failures into messages and exit codes."""
 
-import gc
 import importlib
 import logging
 import os
@@ -57,10 +56,6 @@ def _module(command: str) -> str:
 
 
 def main() -> None:
-    # Our matrices are small: more threads cost start-up time, and on a busy machine they spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing makes many objects and no garbage, and searching them would be much of a short job's time.
-    gc.set_threshold(100_000)
     raise_on(signal.SIGTERM, SystemExit(128 + signal.SIGTERM))
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # as it is for a shell's background job
         raise_on(signal.SIGINT, KeyboardInterrupt())
@@ -69,7 +64,6 @@ def main() -> None:
         run(sys.argv[1:])
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # too late to stop anything
-        gc.freeze()  # spares a last search on the way out
 
 
 def run(arguments: list[str]) -> None:

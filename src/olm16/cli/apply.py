@@ -107,10 +107,11 @@ def _is_folder(output: str, jobs: list[Path]) -> bool:
 def _apply_one(calibration: Path, job: Path, output: Path, options: dict[str, Any]) -> "JobResult":
     from olm16.rip.patch import SkippedColoursError
     from olm16.spool.batch import JobResult
+    from olm16.workflows.apply import apply
 
     try:
         with terminal.progress("Patching") as progress:
-            return JobResult(job, output, olm16.apply(calibration, job, output, progress=progress, **options))
+            return JobResult(job, output, apply(calibration, job, output, progress=progress, **options))
     except SkippedColoursError as error:
         return JobResult.of(job, output, error)
 

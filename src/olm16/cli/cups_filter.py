@@ -1,10 +1,10 @@
 """The program that CUPS calls: `olm16-cups-filter JOB USER TITLE COPIES OPTIONS [FILE]`."""
 
-import gc
 import os
 import signal
 import sys
 
+from olm16.cli.process import run_lean
 from olm16.core.errors import Olm16Error
 from olm16.core.signals import raise_on
 from olm16.formats.files import open_input
@@ -12,8 +12,11 @@ from olm16.formats.home import HOME_VARIABLE
 from olm16.spool.cups.filter import FOLDER_VARIABLE, FORMAT_VARIABLE, LAST_FORMAT_VARIABLE, Call
 
 
-def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+def main() -> None:
+    run_lean(lambda: run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> None:
     if len(arguments) not in (5, 6):
         sys.exit("Usage: olm16-cups-filter job-id user title copies options [file]")
     if FOLDER_VARIABLE not in os.environ or not os.environ.keys() & {FORMAT_VARIABLE, LAST_FORMAT_VARIABLE}:
@@ -21,9 +24,6 @@ def main(arguments: list[str] | None = None) -> None:
     # The user lp has no home in which to keep transforms, but the scheduler has a cache that filters may use.
     cache = os.environ.get("CUPS_CACHEDIR", "")
     os.environ[HOME_VARIABLE] = f"{cache}/olm16" if os.access(cache, os.W_OK) else os.environ[FOLDER_VARIABLE]
-    # As for the command line: threads for small matrices, and searches for garbage, slow a short job.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)
     raise_on(signal.SIGTERM, SystemExit(0))  # how CUPS cancels a job
     try:
         with open_input(arguments[5]) if len(arguments) == 6 else sys.stdin.buffer as job:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -33,6 +32,8 @@ def map_in_threads(
     if threads == 1 or len(first) < 2:
         yield from map(function, chain(first, items))
         return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
     pending: deque[Future[_Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in chain(first, items):

@@ -1,13 +1,12 @@
 """How large an input may be. Each limit is well above what print shops bring, and a variable raises it."""
 
 import os
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from olm16.core.errors import LimitError, UsageError
 
 
-@dataclass(frozen=True)
-class Limit:
+class Limit(NamedTuple):
     variable: str
     default: int
     unit: str

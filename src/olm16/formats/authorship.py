@@ -10,18 +10,17 @@ from olm16.formats.text import decode
 
 _HEAD_BYTES = 2**16
 
-_JOBS_AND_REPORTS = re.compile(
+# These are compiled when they are used, since most outputs are new files.
+_JOBS_AND_REPORTS = (
     rb"%PDF|%!|\x1b%-12345X|\xc5\xd0\xd3\xc6|\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]|<!doctype html"
     rb"|(<\?xml[^>]*>\s*)?<testsuite"
 )
 _MEASUREMENT_SUFFIXES = (".ti3", ".mxf", ".cxf")
-_MEASURED_FIELDS = re.compile(
-    r"(?is)BEGIN_DATA_FORMAT.{0,2000}?\b(LAB_L|XYZ_X|SPEC\w*\d|NM_?\d)|<(\w+:)?CxF\b"
-)
-_SIMULATED = re.compile(r'(?m)^OLM16_SIMULATED\s+"?YES')
+_MEASURED_FIELDS = r"(?is)BEGIN_DATA_FORMAT.{0,2000}?\b(LAB_L|XYZ_X|SPEC\w*\d|NM_?\d)|<(\w+:)?CxF\b"
+_SIMULATED = r'(?m)^OLM16_SIMULATED\s+"?YES'
 
 # How each kind of file that olm16 makes from nothing is signed, near its start.
-_SIGNATURE = re.compile(
+_SIGNATURE = (
     rb'\nORIGINATOR\s+"olm16"'  # CGATS
     rb"|\n%%Creator: olm16\n|\n% (Removal of the )?olm16 startup file"  # PostScript
     rb"|\A(?s:.{36}acsp.*?)olm16 (calibration|device) "  # an ICC profile, but no picture that embeds it
@@ -30,7 +29,7 @@ _SIGNATURE = re.compile(
     rb"|tEXtSoftware\0olm16"  # PNG
     rb"|\A(II|MM)(?s:.*?)olm16\0"  # TIFF
 )
-_PATCHED = re.compile(rb"OLM16(Calibration|Input)[:\0] ?[0-9a-f]{12}")
+_PATCHED = rb"OLM16(Calibration|Input)[:\0] ?[0-9a-f]{12}"
 
 
 def holds_calibration(path: Path) -> bool:
@@ -40,10 +39,10 @@ def holds_calibration(path: Path) -> bool:
 def holds_measurements(path: Path) -> bool:
     """True for readings that took a print and an instrument, even damaged ones, and not for simulated."""
     head = _head(path)
-    if _JOBS_AND_REPORTS.match(head):
+    if re.match(_JOBS_AND_REPORTS, head):
         return False
     text = decode(head)
-    if _SIMULATED.search(text):
+    if re.search(_SIMULATED, text):
         return False
     if path.suffix.lower() in _MEASUREMENT_SUFFIXES:
         return True
@@ -52,18 +51,18 @@ def holds_measurements(path: Path) -> bool:
     try:
         return any(dataset.is_measured for dataset in parse_datasets(read_data_file(path), str(path)))
     except InputError:
-        return not text.startswith(("CTI1", "CTI2")) and _MEASURED_FIELDS.search(text) is not None
+        return not text.startswith(("CTI1", "CTI2")) and re.search(_MEASURED_FIELDS, text) is not None
 
 
 def written_by_olm16(path: Path) -> bool:
     """True for a chart, a patch list, an export, a report, a rendering or a patched job."""
     head = _head(path)
-    if not head or _SIGNATURE.search(head):
+    if not head or re.search(_SIGNATURE, head):
         return bool(head)
     if b"%PDF-" in head[:1024] and not head.startswith(b"%!"):
         return _is_our_pdf(path)
     with open_input(path) as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return _PATCHED.search(content) is not None
+        return re.search(_PATCHED, content) is not None
 
 
 def _is_our_pdf(path: Path) -> bool:

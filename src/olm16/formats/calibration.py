@@ -166,7 +166,10 @@ def _unpack(packed: dict[str, Any], name: StrPath) -> Floats:
     if min(packed["shape"]) < 2:
         raise ValueError("a grid has fewer than two nodes")
     words = np.frombuffer(base64.b64decode(packed["samples"], validate=True), ">u2")
-    return floats(low + words.reshape(packed["shape"]) / _FULL_SCALE * (high - low))
+    samples = floats(words.reshape(packed["shape"]) / _FULL_SCALE)
+    samples *= high - low  # in place, since a model has a million
+    samples += low
+    return samples
 
 
 def _system(stored: dict[str, Any]) -> ColourSystem:

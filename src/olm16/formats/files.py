@@ -1,7 +1,6 @@
 """Reading and writing whole files, so that a failure has a clear message and destroys nothing."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -24,13 +23,13 @@ def read_data_file(path: StrPath) -> bytes:
     """The bytes of a file that is parsed in memory: readings, a calibration, a table."""
     with open_input(path) as file:
         limits.DATA_FILE_BYTES.check(os.fstat(file.fileno()).st_size, path)
-        data = bytearray()
-        while block := file.read(2**20):  # a pipe or a device does not know its size
-            data += block
-            limits.DATA_FILE_BYTES.check(len(data), path)
-    if not data:
+        blocks: list[bytes] = []
+        while block := file.read(2**23):  # a pipe or a device does not know its size
+            blocks.append(block)
+            limits.DATA_FILE_BYTES.check(sum(map(len, blocks)), path)
+    if not blocks:
         raise InputError(f"{path}: the file is empty.")
-    return bytes(data)
+    return b"".join(blocks)
 
 
 def files_under(folder: Path, *, apart_from: Path) -> Iterator[Path]:
@@ -132,7 +131,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def _hidden_name(target: Path) -> Path:
-    return target.with_name(f".olm16-{secrets.token_hex(6)}.part")
+    return target.with_name(f".olm16-{os.urandom(6).hex()}.part")
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from olm16.core.errors import InputError
 from olm16.core.lut import Lut
 from olm16.core.options import StrPath
 from olm16.formats.calibration import is_calibration, parse_calibration
-from olm16.formats.cube import parse_cube, refuse_oversized
 from olm16.formats.files import open_input
 from olm16.formats.icc import read as icc
 from olm16.formats.printer_store import read_file_or_printer
@@ -38,7 +37,11 @@ def read_table_file(source: StrPath) -> bytes:
     """The bytes of a file, or of a named printer's current one."""
     if os.path.isfile(source):  # noqa: PTH113 (it never raises; and a pipe can be read only once)
         with open_input(source) as file:
-            refuse_oversized(decode(file.read(_HEADER_BYTES)), source)
+            head = file.read(_HEADER_BYTES)
+        if not is_calibration(head):
+            from olm16.formats.cube import refuse_oversized
+
+            refuse_oversized(decode(head), source)
     return read_file_or_printer(source)
 
 
@@ -53,6 +56,8 @@ def parse_table(data: bytes, name: StrPath) -> Calibration | Lut:
         raise InputError(f"{name}: this ICC profile is damaged or cut short. Copy it again.")
     text = decode(data)
     if any(keyword in text.upper() for keyword in ("LUT_3D_SIZE", "LUT_1D_SIZE")):
+        from olm16.formats.cube import parse_cube
+
         return parse_cube(text, name)
     problem = (
         "{name}: this is neither a calibration nor a .cube table, nor an ICC profile. Make a calibration "

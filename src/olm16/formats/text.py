@@ -1,7 +1,6 @@
 """From bytes to text, whichever editor, spreadsheet or old system saved them."""
 
 import codecs
-import re
 from contextlib import suppress
 
 _MARKS = {
@@ -10,11 +9,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b]")
+_INVISIBLE = "\x00\x1a\ufeff\u200b"
 
 
 def decode(data: bytes) -> str:
-    text = _INVISIBLE.sub("", _characters(data))
+    text = _characters(data)
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

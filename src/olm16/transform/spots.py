@@ -35,7 +35,9 @@ def plain_name(name: str) -> str:
 
 def is_technical(colourant: str) -> bool:
     """Whether a plate drives a cutter or a varnish unit, and so is no colour."""
-    return len(colourant) < 40 and re.fullmatch(_TECHNICAL, plain_name(colourant)) is not None
+    name = plain_name(colourant)
+    has_step = any(step in name for step in PROCESSING_STEPS)  # most jobs are spared compiling the pattern
+    return has_step and len(colourant) < 40 and re.fullmatch(_TECHNICAL, name) is not None
 
 
 def is_process(spot: Spot) -> bool:

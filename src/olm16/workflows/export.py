@@ -15,9 +15,9 @@ from olm16.core.diagnostics import Diagnostic, Option
 from olm16.core.errors import InputError, UsageError
 from olm16.core.lut import Lut
 from olm16.core.options import ExportKind, StrPath, require_one_of
-from olm16.formats import icc
 from olm16.formats.cube import write_cube
 from olm16.formats.files import write_files
+from olm16.formats.icc.write import device_link
 from olm16.formats.overwriting import OutputGuard
 from olm16.formats.tables import TableSource
 from olm16.rip import ps
@@ -93,11 +93,11 @@ def _files(
                 raise UsageError(f"{path}: the startup file is PostScript. End its name in .ps.")
             return {
                 path: ps.ghostscript_startup(policy, link.resolve(), job_server=job_server),
-                link: icc.device_link(policy.transform(RGB).table, _GHOSTSCRIPT_NODES),
+                link: device_link(policy.transform(RGB).table, _GHOSTSCRIPT_NODES),
             }
         case "link":
             meaning = "rgb*" if policy.choices.intent == "olm16" else f"{source}, {policy.choices.intent}"
-            return {path: icc.device_link(_table(policy, source), name=name, source=meaning)}
+            return {path: device_link(_table(policy, source), name=name, source=meaning)}
         case "profile":
             return {path: _profile(policy, name)}
         case "cube":

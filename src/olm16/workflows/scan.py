@@ -16,7 +16,7 @@ from olm16.core.readings import Readings
 from olm16.formats.authorship import holds_calibration
 from olm16.formats.calibration import load_calibration, save_calibration
 from olm16.formats.files import open_input, read_data_file, write_file
-from olm16.formats.icc import is_profile
+from olm16.formats.icc.read import is_profile
 from olm16.formats.overwriting import OutputGuard
 from olm16.formats.readings import write_ti3
 from olm16.formats.target_reference import read_reference

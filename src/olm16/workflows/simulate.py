@@ -12,9 +12,9 @@ from olm16.core.errors import InputError, UsageError
 from olm16.core.layout import Layout
 from olm16.core.options import StrPath
 from olm16.core.readings import Readings
-from olm16.formats import icc
 from olm16.formats.calibration import is_calibration, parse_calibration
 from olm16.formats.files import write_file
+from olm16.formats.icc import read as icc
 from olm16.formats.job_kinds import job_kind
 from olm16.formats.overwriting import OutputGuard
 from olm16.formats.printer_store import read_file_or_printer

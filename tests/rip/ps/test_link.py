@@ -4,7 +4,7 @@ import pikepdf
 import pytest
 
 from olm16.core.errors import UsageError
-from olm16.formats.icc import device_link
+from olm16.formats.icc.write import device_link
 from olm16.rip.ps import ghostscript_startup, removal_file
 from olm16.transform.policy import Choices, Policy
 from tests.rip.ps.features import FEATURES, job

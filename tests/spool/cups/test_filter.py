@@ -150,7 +150,7 @@ class TestOneCall:
             monkeypatch.setattr("signal.signal", lambda *_: None)
             code = 0
             try:
-                cups_filter.main(["1", "me", title, "1", options, str(job)])
+                cups_filter.run(["1", "me", title, "1", options, str(job)])
             except SystemExit as ending:
                 code = ending.code
             return code, *capfdbinary.readouterr()

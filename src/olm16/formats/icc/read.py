@@ -28,11 +28,16 @@ def is_link(profile: bytes) -> bool:
     return profile[12:16] == b"link"
 
 
-def tag(profile: bytes, signature: bytes) -> bytes:
-    """A tag's content; empty if there is none."""
+def tag_places(profile: bytes) -> dict[bytes, slice]:
+    """Where each tag says that its content lies. Of two with one signature, the first counts."""
     count = min(int.from_bytes(profile[_TAG_TABLE - 4 : _TAG_TABLE]), (len(profile) - _TAG_TABLE) // 12)
     entries = struct.iter_unpack(">4sII", profile[_TAG_TABLE : _TAG_TABLE + 12 * max(count, 0)])
-    return next((profile[start : start + size] for name, start, size in entries if name == signature), b"")
+    return {name: slice(start, start + size) for name, start, size in reversed(list(entries))}
+
+
+def tag(profile: bytes, signature: bytes) -> bytes:
+    """A tag's content; empty if there is none."""
+    return profile[tag_places(profile).get(signature, slice(0))]
 
 
 def description_of(profile: bytes) -> str:

@@ -164,7 +164,7 @@ def _plate_words() -> Iterator[str]:
 
 def _spellings(name: str) -> set[bytes]:
     found = set()
-    for encoding in _ENCODINGS:
+    for encoding in ["ascii"] if name.isascii() else _ENCODINGS:
         with suppress(UnicodeEncodeError):
             found.add(plain_name(name.encode(encoding)))
     return found - {b""}

@@ -14,7 +14,7 @@ from olm16.core.diagnostics import Diagnostic, Option
 from olm16.core.errors import InputError
 from olm16.core.options import StrPath
 from olm16.core.srgb import srgb_to_lab
-from olm16.formats.icc import is_display_profile, read_device
+from olm16.formats.icc.read import is_display_profile, read_device
 from olm16.scan.surround import MIXED_PATCHES, Surround
 
 WHAT_IS_NEEDED = Diagnostic(

@@ -5,7 +5,7 @@ import re
 from olm16.core import limits
 from olm16.core.diagnostics import Command, Diagnostic
 from olm16.core.errors import InputError
-from olm16.formats.icc import is_profile
+from olm16.formats.icc.read import is_profile
 from olm16.formats.readings.syntax import profile, spotread
 from olm16.formats.readings.syntax.cgats import is_cgats, parse_cgats
 from olm16.formats.readings.syntax.delimited import Recogniser, parse_delimited

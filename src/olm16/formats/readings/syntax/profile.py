@@ -1,22 +1,19 @@
 """The measurements that a profiling program leaves inside an ICC profile."""
 
-import struct
 import zlib
 
 from olm16.core import limits
 from olm16.core.errors import InputError
+from olm16.formats.icc.read import tag_places
 
-_TAG_TABLE = 132
 # By preference: the standard's tag, i1Profiler's, and ProfileMaker's device values with its colours.
 _HOLDERS = (("targ",), ("CxF ",), ("DevD", "CIED"))
 
 
 def embedded_files(data: bytes, source: str) -> dict[str, bytes]:
     """The one or two measurement files in a profile, by the names of their tags."""
+    tags = {name.decode("latin-1"): place for name, place in tag_places(data).items()}
     try:
-        (count,) = struct.unpack_from(">I", data, _TAG_TABLE - 4)
-        entries = struct.iter_unpack(">4sII", data[_TAG_TABLE : _TAG_TABLE + 12 * min(count, 1000)])
-        tags = {name.decode("latin-1"): slice(start, start + size) for name, start, size in entries}
         for names in _HOLDERS:
             if all(name in tags for name in names):
                 if any(tags[name].stop > len(data) for name in names):
@@ -25,8 +22,10 @@ def embedded_files(data: bytes, source: str) -> dict[str, bytes]:
                 # A `targ` may merely name a published data set.
                 if all(len(file) > 100 for file in files.values()):
                     return files
-    except (struct.error, zlib.error) as error:
+    except zlib.error as error:
         raise InputError(f"{source}: the ICC profile is damaged. Copy it again.") from error
+    if len(data) < int.from_bytes(data[:4]):
+        raise InputError(f"{source}: the ICC profile is cut short. Copy it again.")
     raise InputError(
         f"{source}: this ICC profile holds no measurements (it has no table in a 'targ' tag). "
         "Give the readings that it was made from."

@@ -58,7 +58,6 @@ class Direct(ColourSpace):
         return sources.encode_lab(self.clip(values)) if sources.is_lab(self.source) else self.clip(values)
 
 
-@dataclass(frozen=True, eq=False)
 class Device(Direct):
     @property
     def initial(self) -> Floats:
