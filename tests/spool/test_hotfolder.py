@@ -170,6 +170,20 @@ def test_a_stored_ticket_is_honoured_unless_it_is_from_a_later_version(version):
             drain()
 
 
+@pytest.mark.parametrize("left", [b"", bytes(150), TICKET.read_bytes()], ids=["empty", "zeros", "stale"])
+@pytest.mark.parametrize("was_delivered", [False, True])
+def test_a_ticket_that_a_power_cut_spoilt_loses_nothing_and_repeats_nothing(left, was_delivered):
+    write_job(IN / ".olm16" / "0123456789ab" / "a.png").with_name(".ticket.json").write_bytes(left)
+    OUT.mkdir()
+    if not was_delivered:
+        (OUT / ".olm16-0123456789ab-000000.part").write_text("patched")
+    drain()
+    assert (names(IN / "done"), names(IN / ".olm16")) == (["a.png"], ["lock"])
+    assert [colour_of(job).tolist() for job in OUT.iterdir()] == [pytest.approx(PATCHED, abs=1)] * (
+        not was_delivered
+    )
+
+
 def test_a_named_printer_is_followed_from_job_to_job(monkeypatch, tmp_path):
     monkeypatch.setenv("OLM16_HOME", str(tmp_path / "home"))
     olm16.add_printer("office", write_table(tmp_path, IDENTITY))

@@ -25,6 +25,8 @@ def find_payload(file: bytes) -> bytes | None:
 
 
 def _in_pdf(file: bytes) -> bytes | None:
+    if b"/EmbeddedFile" not in file:  # a stream's type, which is never compressed or encrypted
+        return None
     from pypdf import PdfReader
 
     try:

@@ -1,43 +1,27 @@
-"""Moving jobs through the hot folder, so that a kill at any moment loses none and repeats none.
-
-The RIP takes files out of OUT, so OUT cannot tell what was delivered. Instead each step is one rename:
-
-1. The job moves into a folder of its own under IN/.olm16: its claim.
-2. The patched job is written under a hidden name in OUT.
-3. A ticket in the claim names that hidden file.
-4. The hidden file gets its real name.
-5. The job moves to IN/done, where its warnings are put beside it.
-
-After a restart, a claim without a ticket starts again at 2. One with a ticket goes on at 4 if the hidden
-file is still there, and else at 5.
-"""
+"""Moving jobs through the hot folder, so that a kill at any moment loses none and repeats none."""
 
 import fcntl
 import logging
 import os
-import secrets
-import shutil
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
 
 from olm16.core.errors import InputError, Olm16Error, OutputError, UsageError
-from olm16.formats.files import replacing, write_file
+from olm16.formats.files import write_file
 from olm16.formats.job_kinds import job_kind
 from olm16.rip.patch import output_name
 from olm16.rip.summary import Summary
 from olm16.spool.batch import JobResult
 from olm16.spool.hotfolder.arrivals import Arrivals
-from olm16.spool.records import RecordFormat
+from olm16.spool.hotfolder.claims import Claim, Ticket
 from olm16.spool.unattended import patch_or_pass, renamed, troubles
 from olm16.spool.workers import Worker
 from olm16.transform.policy import Policy
 
-_TICKET = ".ticket.json"
-_TICKET_FORMAT = RecordFormat("ticket", 1, {"hidden": str, "name": str}, {"warnings": list})
 _IDLE_SECONDS = 60  # after which the worker ends, and gives its memory back
 
 _log = logging.getLogger(__name__)
@@ -87,48 +71,36 @@ class HotFolder:
             yield
 
     def _resume(self) -> Iterator[JobResult]:
-        for claim in sorted(path for path in self._claims.iterdir() if path.is_dir()):
-            jobs = [path for path in claim.iterdir() if not path.name.startswith(".")]
-            if not jobs:
-                shutil.rmtree(claim)
-            elif (claim / _TICKET).exists():
-                yield JobResult(self.inbox / jobs[0].name, self._deliver(jobs[0]), None)
-            else:
-                yield self._process(jobs[0])
-            for leftover in self.outbox.glob(f".olm16-{claim.name}-*.part"):
-                leftover.unlink(missing_ok=True)
+        for folder in sorted(path for path in self._claims.iterdir() if path.is_dir()):
+            claim = Claim(folder, self.outbox)
+            if (job := claim.job()) and (ticket := claim.recover(job)):
+                yield JobResult(self.inbox / job.name, self._deliver(job, ticket), None)
+            elif job:
+                yield self._process(job, claim)
+            claim.remove()
 
     def _watch(self, settle: float, once: bool) -> Iterator[JobResult]:
         arrivals, last_job = Arrivals(self.inbox, settle), time.monotonic()
+        claim = Claim.new(self._claims, self.outbox)
         while True:
             if arrival := arrivals.next_whole():
-                if job := self._claim(arrival):
-                    yield self._process(job)
+                if job := claim.take(arrival):
+                    yield self._process(job, claim)
                     last_job = time.monotonic()
-            elif once and not arrivals.are_pending:
+                continue
+            claim.remove()
+            if once and not arrivals.are_pending:
                 return
-            else:
-                if time.monotonic() - last_job > _IDLE_SECONDS:
-                    self._worker.close()
-                time.sleep(min(max(settle / 4, 0.02), 1))
+            if time.monotonic() - last_job > _IDLE_SECONDS:
+                self._worker.close()
+            time.sleep(min(max(settle / 4, 0.02), 1))
 
-    def _claim(self, arrival: Path) -> Path | None:
-        claim = self._claims / secrets.token_hex(6)
-        claim.mkdir()
-        try:
-            return arrival.rename(claim / arrival.name)
-        except FileNotFoundError:  # its sender took it back
-            claim.rmdir()
-            return None
-
-    def _process(self, job: Path) -> JobResult:
+    def _process(self, job: Path, claim: Claim) -> JobResult:
         if (policy := self._current_policy()) is not self._policy:
             self._worker.close()
             self._adopt(policy)
         _log.info("Patching %s with calibration %s", job.name, policy.destination.id)
-        # A new name for each attempt: the worker of a killed watcher may still be writing its own.
-        hidden = self.outbox / f".olm16-{job.parent.name}-{secrets.token_hex(3)}.part"
-        self._worker.start(job, hidden)
+        self._worker.start(job, hidden := claim.new_attempt())
         outcome = self._worker.finish()
         if isinstance(outcome, OutputError):  # not the job's fault, so it stays claimed
             raise outcome
@@ -139,21 +111,19 @@ class HotFolder:
             return JobResult.of(self.inbox / job.name, self._file_away(job, "failed", [cause]), outcome)
         name = job.name if job_kind(hidden) == job_kind(job) else output_name(job, policy)
         warnings = [trouble.replace(str(job), job.name) for trouble in troubles(outcome)]
-        with replacing(job.with_name(_TICKET)) as ticket:
-            ticket.write(_TICKET_FORMAT.encode({"hidden": hidden.name, "name": name, "warnings": warnings}))
-            ticket.flush()
-            os.fsync(ticket.fileno())
-        return JobResult(self.inbox / job.name, self._deliver(job), outcome)
+        claim.issue(ticket := Ticket(hidden.name, name, warnings))
+        output = self._deliver(job, ticket)
+        claim.withdraw_ticket()
+        return JobResult(self.inbox / job.name, output, outcome)
 
-    def _deliver(self, job: Path) -> Path:
-        ticket = _TICKET_FORMAT.read(job.with_name(_TICKET))
-        hidden, output = (self.outbox / Path(ticket[field]).name for field in ("hidden", "name"))
-        if hidden.exists():
+    def _deliver(self, job: Path, ticket: Ticket) -> Path:
+        hidden, output = (self.outbox / Path(name).name for name in (ticket.hidden, ticket.name))
+        if hidden.is_file():
             output = hidden.rename(next(name for name in _names(output) if not os.path.lexists(name)))
-        self._file_away(job, "done", ticket.get("warnings", []))
+        self._file_away(job, "done", ticket.warnings)
         return output
 
-    def _file_away(self, job: Path, subfolder: str, remarks: list[str]) -> Path:
+    def _file_away(self, job: Path, subfolder: str, remarks: Sequence[str]) -> Path:
         """The remarks go in a note beside the job, since nobody watches the terminal."""
         (self.inbox / subfolder).mkdir(exist_ok=True)
         heading = os.fsencode(f"{job.name}: ")
@@ -163,7 +133,6 @@ class HotFolder:
         elif _note(place).exists():
             _note(place).unlink()
         job.rename(place)
-        shutil.rmtree(job.parent)
         return place
 
 

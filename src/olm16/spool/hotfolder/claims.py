@@ -1,0 +1,104 @@
+"""The record of the job in hand, from which a new start can tell how far it had got.
+
+The RIP takes files out of OUT, so OUT cannot tell what was delivered. Instead each step is one rename:
+
+1. The job moves into a folder under IN/.olm16: its claim.
+2. The patched job is written under a hidden name in OUT.
+3. A ticket in the claim names that hidden file.
+4. The hidden file gets its real name.
+5. The job moves to IN/done, where its warnings are put beside it.
+
+After a restart, a claim without a ticket starts again at 2. One with a ticket goes on at 4 if the hidden
+file is still there, and else at 5.
+
+Making files, and forcing them to the disk, would cost as much as patching a small job. So one folder and one
+ticket serve job after job, and only the patched job is forced. A power cut may then leave a ticket blank or
+out of date, and so a hidden file that it does not name also means starting again at 2.
+"""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from olm16.spool.records import RecordFormat
+
+_TICKET_FORMAT = RecordFormat("ticket", 1, {"hidden": str, "name": str}, {"warnings": list})
+
+
+class Ticket(NamedTuple):
+    hidden: str  # empty if that file is gone, and its name with it
+    name: str
+    warnings: Sequence[str] = ()
+
+
+class Claim:
+    def __init__(self, folder: Path, outbox: Path) -> None:
+        self._folder, self._outbox = folder, outbox
+        self._ticket, self._draft = folder / ".ticket.json", folder / ".ticket.part"
+
+    @classmethod
+    def new(cls, under: Path, outbox: Path) -> Self:
+        return cls(under / secrets.token_hex(6), outbox)
+
+    def take(self, arrival: Path) -> Path | None:
+        """The job in its new place. None if its sender took it back."""
+        if not self._folder.exists():
+            self._folder.mkdir()
+        try:
+            return arrival.rename(self._folder / arrival.name)
+        except FileNotFoundError:
+            return None
+
+    def job(self) -> Path | None:
+        return next((path for path in self._folder.glob("*") if not path.name.startswith(".")), None)
+
+    def new_attempt(self) -> Path:
+        """A new hidden name each time: the worker of a killed watcher may still be writing its own."""
+        return self._outbox / f".olm16-{self._folder.name}-{secrets.token_hex(3)}.part"
+
+    def issue(self, ticket: Ticket) -> None:
+        # Not emptied first, for some file systems then force it to the disk.
+        with os.fdopen(os.open(self._draft, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:
+            file.write(_TICKET_FORMAT.encode(ticket._asdict()))
+            file.truncate()
+        self._draft.rename(self._ticket)
+
+    def withdraw_ticket(self) -> None:
+        self._ticket.replace(self._draft)
+
+    def recover(self, job: Path) -> Ticket | None:
+        """The ticket that an earlier run left. With none, the job must be patched again."""
+        attempts = {path.name for path in self._attempts()}
+        if self._ticket.exists():
+            is_whole = _is_json(self._ticket.read_bytes())
+            ticket = Ticket(**_TICKET_FORMAT.read(self._ticket)) if is_whole else Ticket("", job.name)
+            if ticket.hidden in attempts or not attempts:
+                return ticket
+            self.withdraw_ticket()
+        self._discard_attempts()
+        return None
+
+    def remove(self) -> None:
+        """Unless a job is still in hand."""
+        if self._folder.exists() and self.job() is None:
+            self._discard_attempts()
+            shutil.rmtree(self._folder)
+
+    def _attempts(self) -> list[Path]:
+        return list(self._outbox.glob(f".olm16-{self._folder.name}-*.part"))
+
+    def _discard_attempts(self) -> None:
+        for hidden in self._attempts():
+            hidden.unlink(missing_ok=True)
+
+
+def _is_json(data: bytes) -> bool:
+    try:
+        json.loads(data)
+    except (ValueError, RecursionError):
+        return False
+    return True
