@@ -20,7 +20,8 @@ from olm16.core import limits
 from olm16.core.arrays import Pixels
 from olm16.core.bands import band_rows, map_in_threads, row_slices
 from olm16.core.errors import InputError
-from olm16.formats import exif
+from olm16.formats import exif, paging
+from olm16.formats.paging import Data
 
 EXIF, PROFILE, ADOBE = 0xE1, 0xE2, 0xEE
 START, END = b"\xff\xd8", b"\xff\xd9"
@@ -28,6 +29,7 @@ _FIRST_RESTART, _RESTART_INTERVAL = 0xD0, 0xDD
 _QUANTISATION = 0xDB
 _START_OF_SCAN = 0xDA
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_SEQUENTIAL_FRAMES = {0xC0, 0xC1}
 _ARITHMETIC_FRAMES = {marker for marker in _FRAMES if marker > 0xC8}
 _BLOCK = 8  # pixels along its side
 _MARKER = re.compile(rb"\xff([\xc0-\xcf\xda-\xfe])(..)", re.DOTALL)  # those that a length follows
@@ -54,7 +56,7 @@ class Frame(NamedTuple):
     components: int
 
 
-def split(data: bytes) -> tuple[list[Segment], memoryview]:
+def split(data: Data) -> tuple[list[Segment], memoryview]:
     """The segments before the first scan, and everything from that scan on."""
     segments: list[Segment] = []
     position = 0
@@ -66,20 +68,20 @@ def split(data: bytes) -> tuple[list[Segment], memoryview]:
     raise InputError("the JPEG data ends before its picture starts")
 
 
-def bodies(data: bytes, marker: int, prefix: bytes = b"") -> list[bytes]:
+def bodies(data: Data, marker: int, prefix: bytes = b"") -> list[bytes]:
     """What follows `prefix` in each segment of one kind that starts with it."""
     matching = (segment.body for segment in split(data)[0] if segment.marker == marker)
     return [body.removeprefix(prefix) for body in matching if body.startswith(prefix)]
 
 
-def frame(data: bytes) -> Frame:
+def frame(data: Data) -> Frame:
     for marker, body in split(data)[0]:
         if marker in _FRAMES and len(body) >= 6:
             return Frame(*struct.unpack_from(">BHHB", body))
     raise InputError("the JPEG data does not state its size")
 
 
-def profile(data: bytes) -> bytes | None:
+def profile(data: Data) -> bytes | None:
     """The embedded ICC profile, or Adobe RGB if a camera's Exif says so."""
     # Some programs give all the pieces one number. The file's order then counts.
     pieces = sorted(bodies(data, PROFILE, b"ICC_PROFILE\0"), key=lambda piece: piece[:1])
@@ -88,53 +90,64 @@ def profile(data: bytes) -> bytes | None:
     return imagecodecs.cms_profile("adobergb") if read_exif(data).is_adobe_rgb else None
 
 
-def read_exif(data: bytes) -> exif.Exif:
+def read_exif(data: Data) -> exif.Exif:
     return exif.read(next(iter(bodies(data, EXIF, b"Exif\0\0")), b""))
 
 
-def check_size(data: bytes) -> None:
+def check_size(data: Data) -> None:
     """Refuse a size that is over the limit, or that the data cannot fill: a block takes at least one bit."""
-    (segments, scans), (_, height, width, _) = split(data), frame(data)
-    limits.IMAGE_PIXELS.check(height * width, "a JPEG image")
+    (segments, scans), (_, height, width, components) = split(data), frame(data)
+    # The decoder holds all the coefficients of a picture that comes in several scans.
+    is_one_scan = any(marker in _SEQUENTIAL_FRAMES for marker, _ in segments) and components in scans[4:5]
+    (limits.STREAMED_PIXELS if is_one_scan else limits.IMAGE_PIXELS).check(height * width, "a JPEG image")
     is_arithmetic = any(marker in _ARITHMETIC_FRAMES for marker, _ in segments)
     if height * width > 8 * len(scans) * _BLOCK**2 and not is_arithmetic:
         raise InputError(f"the JPEG data is far too short for its {width:,} × {height:,} pixels")
 
 
-def decode(data: bytes, *, colour_transform: bool | None = None) -> Pixels:
+def decode(data: Data, *, colour_transform: bool | None = None) -> Pixels:
     """`(height, width, 1, 3 or 4)` 8-bit grey, rgb or cmyk samples.
 
     `colour_transform` is PDF's parameter of that name, which counts only if there is no Adobe segment.
     """
     check_size(data)
-    bits, _, _, components = frame(data)
+    bits, height, width, components = frame(data)
     if bits != 8 or components not in (1, 3, 4):
         raise InputError(f"JPEG data with {components} components of {bits} bits is not supported")
     plain, transformed = {1: ("GRAYSCALE", "GRAYSCALE"), 3: ("RGB", "YCbCr"), 4: ("CMYK", "YCCK")}[components]
     stored = None  # the decoder goes by the segments
     if colour_transform is not None and not is_adobe(data):
         stored = transformed if colour_transform else plain
+    pixels, start = paging.blank((height, width, components)), data.find(START)
+    whole = data[start:] if start else data
     with _codec_errors():
-        pixels = imagecodecs.jpeg8_decode(data[data.find(START) :], colorspace=stored, outcolorspace=plain)
-    return pixels.reshape(*pixels.shape[:2], components)
+        imagecodecs.jpeg8_decode(whole, colorspace=stored, outcolorspace=plain, out=pixels)
+    return pixels
 
 
-def encode(pixels: Pixels, *, like: bytes, convert: Callable[[Pixels], Pixels] = np.asarray) -> bytes:
+def encode(pixels: Pixels, *, like: Data, convert: Callable[[Pixels], Pixels] = np.asarray) -> bytes:
     """8-bit rgb or cmyk samples as JPEG data that is nowhere coarser than the JPEG data `like`.
 
     The samples are what `convert` makes of `pixels`. It gets a large picture band by band, in several
     threads, so that no second copy is held. Colour is stored at full resolution, because a table turns
     differences of lightness into ones of colour.
     """
+    whole = io.BytesIO()
+    whole.writelines(encode_in_pieces(pixels, like=like, convert=convert))
+    return whole.getvalue()
+
+
+def encode_in_pieces(pixels: Pixels, *, like: Data, convert: Callable[[Pixels], Pixels]) -> Iterator[bytes]:
+    """The same. The first piece holds all the segments."""
     height, width = pixels.shape[:2]
     level = 100 if height * width <= _TINY_PIXELS else quality(like)
     if height * width <= _MOST_OPTIMISED_PIXELS:
-        return _encode(convert(pixels), level, optimise=True)
+        return iter([_encode(convert(pixels), level, optimise=True)])
     bands = row_slices(height, band_rows(width, _BLOCK))
     return _stacked(map_in_threads(lambda rows: _encode(convert(pixels[rows]), level), bands), height)
 
 
-def quality(data: bytes) -> int:
+def quality(data: Data) -> int:
     """The lowest quality, out of 100, whose every quantisation step is as fine as the data's."""
     theirs = list(_steps(data))
     for level in range(_LOWEST_QUALITY, 100):
@@ -145,7 +158,7 @@ def quality(data: bytes) -> int:
     return 100
 
 
-def is_adobe(data: bytes) -> bool:
+def is_adobe(data: Data) -> bool:
     return bool(bodies(data, ADOBE, b"Adobe"))
 
 
@@ -174,24 +187,23 @@ def _encode(pixels: Pixels, level: int, *, optimise: bool = False) -> bytes:
     return bytes(data)
 
 
-def _stacked(bands: Iterator[bytes], height: int) -> bytes:
+def _stacked(bands: Iterator[bytes], height: int) -> Iterator[bytes]:
     """Bands with the same tables as one picture, in which each is a restart interval."""
-    first, joined = next(bands), io.BytesIO()
+    first = next(bands)
     _, rows, width, _ = frame(first)
     segments, scan = split(first)
-    joined.write(START)
-    for marker, body in segments:
-        whole = body[:1] + height.to_bytes(2) + body[3:] if marker in _FRAMES else body
-        joined.write(bytes(Segment(marker, whole)))
+    header = [
+        Segment(marker, body[:1] + height.to_bytes(2) + body[3:] if marker in _FRAMES else body)
+        for marker, body in segments
+    ]
     blocks = rows // _BLOCK * -(-width // _BLOCK)
-    joined.write(bytes(Segment(_RESTART_INTERVAL, blocks.to_bytes(2))))
-    joined.write(scan[: -len(END)])
+    header.append(Segment(_RESTART_INTERVAL, blocks.to_bytes(2)))
+    yield b"".join([START, *map(bytes, header), scan[: -len(END)]])
     for number, band in enumerate(bands):
         scan = split(band)[1]
-        joined.write(bytes([0xFF, _FIRST_RESTART + number % 8]))
-        joined.write(scan[2 + int.from_bytes(scan[2:4]) : -len(END)])
-    joined.write(END)
-    return joined.getvalue()
+        restart = bytes([0xFF, _FIRST_RESTART + number % 8])
+        yield restart + scan[2 + int.from_bytes(scan[2:4]) : -len(END)]
+    yield END
 
 
 @cache
@@ -199,7 +211,7 @@ def _usual_steps(level: int) -> list[Pixels]:
     return list(_steps(_encode(np.zeros((1, 1, 3), np.uint8), level)))
 
 
-def _steps(data: bytes) -> Iterator[Pixels]:
+def _steps(data: Data) -> Iterator[Pixels]:
     """The quantisation tables: for lightness first, then for colour."""
     for marker, body in split(data)[0]:
         while marker == _QUANTISATION and body:

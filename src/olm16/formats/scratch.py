@@ -24,14 +24,14 @@ def scratch_folder() -> Iterator[Path]:
     try:
         scratch = tempfile.TemporaryDirectory(prefix="olm16-", ignore_cleanup_errors=True)
     except OSError as error:
-        raise _unusable(tempfile.tempdir or "", error.strerror) from error
+        raise unusable_folder(tempfile.tempdir or "", error.strerror) from error
     with scratch as name:
         folder = Path(name)
         try:
             yield folder
         except Exception as error:
             if _has_filled_up(folder, error):
-                raise _unusable(str(folder.parent), "it is full") from error
+                raise unusable_folder(str(folder.parent), "it is full") from error
             raise
 
 
@@ -45,7 +45,7 @@ def _has_filled_up(folder: Path, error: BaseException) -> bool:
     return isinstance(cause, OSError) and cause.errno in _NO_ROOM and str(folder) in str(error)
 
 
-def _unusable(folder: str, cause: object) -> OutputError:
+def unusable_folder(folder: str, cause: object) -> OutputError:
     return OutputError(
         Diagnostic(
             "temporary-folder",

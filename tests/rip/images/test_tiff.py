@@ -15,7 +15,8 @@ from PIL import Image
 from olm16 import Choices, InputError, apply
 from olm16.core import srgb
 from olm16.core.cielab import delta_e
-from olm16.formats.icc import cms, device_link
+from olm16.formats.icc import cms
+from olm16.formats.icc.write import device_link
 from olm16.rip.images.tiff import reading
 from olm16.transform.profiles import SourceProfile
 from olm16.transform.sources import media_relative

@@ -1,9 +1,8 @@
-"""PNG and JPEG pages. Pillow decodes only whole pictures, so it is given a temporary file as its memory."""
+"""PNG and JPEG pages. Pillow decodes only whole pictures, so a large one is given paged memory."""
 
 import io
-import mmap
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +13,9 @@ from olm16.check.image_files.pages import Band, ImagePage, to_8_bits
 from olm16.core import limits
 from olm16.core.arrays import Pixels
 from olm16.core.errors import InputError
-from olm16.formats import exif, jpeg
+from olm16.formats import exif, jpeg, paging
 from olm16.formats.job_kinds import job_kind
 from olm16.formats.png_colour import png_profile
-from olm16.formats.scratch import scratch_folder
 
 # Pillow's pixels take four bytes, but for these modes.
 _NARROW = {"1": ("L", "u1"), "L": ("L", "u1"), "P": ("L", "u1"), "I;16": ("I;16", "<u2")}
@@ -28,24 +26,24 @@ def pages(path: Path) -> Iterator[ImagePage]:
     is_png = job_kind(path) == "png"
     # Not `Image.open`, which has a limit on size of its own.
     opener = PngImagePlugin.PngImageFile if is_png else JpegImagePlugin.JpegImageFile
-    with path.open("rb") as file, opener(file) as image, scratch_folder() as folder:
+    with path.open("rb") as file, opener(file) as image:
         limits.STREAMED_PIXELS.check(image.width * image.height, path)
         length = file.tell()  # of all that comes before the pixels
         file.seek(0)
         page = _png_page if is_png else _jpeg_page
         try:
-            yield page(image, file.read(length), _Spool(image, folder / "pixels"), path)
+            yield page(image, file.read(length), _Decoded(image), path)
         except InputError as error:
             raise error.at(path) from None
 
 
-def _jpeg_page(image: Any, head: bytes, spool: "_Spool", _path: Path) -> ImagePage:
+def _jpeg_page(image: Any, head: bytes, decoded: "_Decoded", _path: Path) -> ImagePage:
     channels = len(image.mode)
     return ImagePage(
         height=image.height,
         width=image.width,
         channels=channels,
-        rows=lambda top, bottom: Band(np.ascontiguousarray(spool.rows(top, bottom)[..., :channels])),
+        rows=lambda top, bottom: Band(np.ascontiguousarray(decoded.rows(top, bottom)[..., :channels])),
         stated_dpi=float(image.info.get("dpi", [0])[0]),
         profile=jpeg.profile(head),
         orientation=exif.read(image.info.get("exif", b"")).orientation,
@@ -64,7 +62,7 @@ def recode_like(model: Any, pixels: Pixels) -> Pixels:
     return np.atleast_3d(np.asarray(JpegImagePlugin.JpegImageFile(file)))
 
 
-def _png_page(image: Any, head: bytes, spool: "_Spool", path: Path) -> ImagePage:
+def _png_page(image: Any, head: bytes, decoded: "_Decoded", path: Path) -> ImagePage:
     chunks, position = {}, 8
     while position < len(head):
         end = position + 8 + int.from_bytes(head[position : position + 4])
@@ -73,15 +71,18 @@ def _png_page(image: Any, head: bytes, spool: "_Spool", path: Path) -> ImagePage
     is_grey = colour_type in (_GREY, _GREY_ALPHA)
 
     def rows(top: int, bottom: int) -> Band:
-        return _png_band(spool.rows(top, bottom), chunks)
+        return _png_band(decoded.rows(top, bottom), chunks)
 
     if (bits, colour_type) == (16, _RGB) and b"tRNS" in chunks:  # Pillow's 8 bits do not tell the key
         import imagecodecs
 
-        samples = to_8_bits(imagecodecs.png_decode(path.read_bytes()), 16)
+        samples = paging.blank((image.height, image.width, 4), np.uint16)
+        with path.open("rb") as file:
+            imagecodecs.png_decode(paging.contents(file), out=samples)
 
         def rows(top: int, bottom: int) -> Band:
-            return Band(samples[top:bottom, :, :3].copy(), samples[top:bottom, :, 3:].copy())
+            band = to_8_bits(samples[top:bottom], 16)
+            return Band(band[..., :3].copy(), band[..., 3:].copy())
 
     return ImagePage(
         height=image.height,
@@ -109,36 +110,24 @@ def _png_band(samples: Pixels, chunks: dict[bytes, bytes]) -> Band:
     return Band(to_8_bits(colours, 8 * colours.itemsize), alpha)
 
 
-class _Spool:
-    """A picture that is decoded into a file, so that little of it is in memory at any time."""
+class _Decoded:
+    """A picture that is decoded when its first rows are asked for."""
 
-    def __init__(self, image: Any, path: Path) -> None:
-        self._image, self._path = image, path
-        self._mode, dtype = _NARROW.get(image.mode, ("RGBX", "u1"))
-        self._row = np.dtype((dtype, (image.width, 4 if self._mode == "RGBX" else 1)))
+    def __init__(self, image: Any) -> None:
+        self._image = image
 
     def rows(self, top: int, bottom: int) -> Pixels:
-        if not self._path.exists():
-            self._decode()
-        return np.fromfile(self._path, self._row, bottom - top, offset=top * self._row.itemsize)
+        return self._samples[top:bottom]
 
-    def _decode(self) -> None:
-        image, read = self._image, self._image.load_read
-        with self._path.open("w+b") as file:
-            # Written out, since a mapped file that finds the disk full ends the process.
-            file.writelines([bytes(self._row.itemsize)] * image.height)
-            file.flush()
-            memory: Any = mmap.mmap(file.fileno(), 0)
-
-        def release_and_read(count: int) -> Any:
-            if hasattr(mmap, "MADV_DONTNEED"):  # Windows pages the file out by itself
-                memory.madvise(mmap.MADV_DONTNEED)
-            return read(count)
-
-        image.im = Image.frombuffer(self._mode, image.size, memory, "raw", self._mode, 0, 1).im
-        image.load_read, image.palette = release_and_read, None
+    @cached_property
+    def _samples(self) -> Pixels:
+        image = self._image
+        mode, dtype = _NARROW.get(image.mode, ("RGBX", "u1"))
+        samples = paging.blank((image.height, image.width, 4 if mode == "RGBX" else 1), dtype)
+        memory: Any = samples.data
+        image.im, image.palette = Image.frombuffer(mode, image.size, memory, "raw", mode, 0, 1).im, None
         try:
             image.load()
         finally:
-            image.im = None  # which ends the mapping
-            del image.load_read
+            image.im = None
+        return samples

@@ -14,6 +14,7 @@ from olm16.check.image_files.pages import Band, ImagePage, to_8_bits
 from olm16.core import limits
 from olm16.core.arrays import Pixels
 from olm16.core.errors import InputError
+from olm16.formats import tiff_strips
 
 _LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB)
 
@@ -102,6 +103,9 @@ class _TiffReader:
     def _decode_course(self, number: int) -> Pixels:
         """One strip, or one row of tiles, with all its planes."""
         page = self._page
+        if tiff_strips.is_one_large_strip(page):
+            planes = tiff_strips.decode(page)
+            return planes[0] if self._planes == 1 else np.moveaxis(planes[..., 0], 0, -1)
         across, down = -(-page.imagewidth // self._wide), -(-page.imagelength // self._tall)
         height = min(self._tall, page.imagelength - number * self._tall)
         limits.IMAGE_PIXELS.check(height * page.imagewidth, self._path)

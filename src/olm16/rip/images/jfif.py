@@ -9,7 +9,7 @@ import numpy as np
 from olm16.core.arrays import Pixels
 from olm16.core.diagnostics import Diagnostic
 from olm16.core.errors import InputError
-from olm16.formats import jpeg
+from olm16.formats import jpeg, paging
 from olm16.formats.jpeg import Segment
 from olm16.rip.images import marks
 from olm16.rip.images.converter import Conversion
@@ -25,7 +25,7 @@ _NO_FURTHER_PICTURES = Diagnostic(
 
 
 class JpegFile:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: paging.Data) -> None:
         self._data = data
         self._segments, scans = jpeg.split(data)
         if data.rfind(jpeg.END, -len(scans)) < 0:  # the decoder would paint the rest grey, and say nothing
@@ -52,7 +52,8 @@ class JpegFile:
             device = conversion(replace(picture, colours=band)).colours
             return ~device if device.shape[-1] == 4 else device
 
-        segments, scans = jpeg.split(jpeg.encode(picture.colours, like=self._data, convert=convert))
+        pieces = jpeg.encode_in_pieces(picture.colours, like=self._data, convert=convert)
+        segments, scans = jpeg.split(next(pieces))
         notes = [
             self._without_colour_claim(segment)
             for segment in self._segments
@@ -61,6 +62,7 @@ class JpegFile:
         coding = [segment for segment in segments if segment.marker != _JFIF]
         header = map(bytes, [*notes, Segment(_COMMENT, mark.encode()), *coding])
         output.writelines([jpeg.START, *header, scans])
+        output.writelines(pieces)
 
     def _without_colour_claim(self, segment: Segment) -> Segment:
         if segment.marker == jpeg.EXIF and self._exif.is_adobe_rgb:

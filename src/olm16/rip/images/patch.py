@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from olm16.core import limits
 from olm16.core.diagnostics import Diagnostic
 from olm16.core.errors import InputError
 from olm16.core.options import Progress, ignore_progress
+from olm16.formats import paging
 from olm16.formats.files import open_input
 from olm16.formats.job_kinds import JobKind, job_kind
 from olm16.rip.images import marks
@@ -41,9 +41,8 @@ def _patch_picture(
 ) -> None:
     from olm16.rip.images import jfif, png
 
-    limits.IMAGE_BYTES.check(source.stat().st_size, "the image")
     with open_input(source) as stream:
-        file = (png.PngFile if kind == "png" else jfif.JpegFile)(stream.read())
+        file = (png.PngFile if kind == "png" else jfif.JpegFile)(paging.contents(stream))
     marks.refuse_repeat(file.comments, converter.policy)
     picture = file.picture(converter.summary)
     conversion, mark = converter.conversion(picture), marks.mark(converter.policy)

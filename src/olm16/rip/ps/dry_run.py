@@ -17,6 +17,7 @@ import numpy as np
 from olm16.core.arrays import Floats, Pixels, floats
 from olm16.core.errors import GhostscriptError
 from olm16.core.lut import Lut
+from olm16.formats import paging
 from olm16.formats.postscript.dsc import Section
 from olm16.rip.ps.literals import dictionary, string
 from olm16.rip.ps.program import converter
@@ -111,7 +112,8 @@ def _picture(fields: list[str], folder: Path) -> Iterator[LargePicture]:
     start, end, width, height, channels, planes, number = map(int, fields[:7])
     method, grid_number, meaning, *decode = fields[7:]
     path = folder / str(number)
-    stored = np.memmap(path, np.uint8, "r").view(np.ndarray)
+    with path.open("rb") as file:
+        stored = np.frombuffer(paging.contents(file), np.uint8)
     if planes == 1:
         samples = stored.reshape(height, width, channels)
     else:

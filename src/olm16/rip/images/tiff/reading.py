@@ -19,6 +19,7 @@ from olm16.core import limits
 from olm16.core.arrays import Pixels
 from olm16.core.bands import band_rows, row_slices
 from olm16.core.errors import InputError, Olm16Error
+from olm16.formats import tiff_strips
 
 _STRIP_PIXELS = 2**16
 _ORIENTATION = 274
@@ -136,9 +137,10 @@ def _check(page: TiffPage) -> None:
     if _needs_libtiff(page) and (page.samplesperpixel, page.bitspersample) not in ((1, 8), (3, 8)):
         raise InputError("YCbCr is supported in three channels of 8 bits only. Save the image as RGB")
     limits.STREAMED_PIXELS.check(width * height, place)
-    held = (
-        width if _is_plain(page) else math.prod(_segment_size(page)) if _is_streamed(page) else width * height
-    )
+    if _is_plain(page) or _is_paged(page):
+        held = width
+    else:
+        held = math.prod(_segment_size(page)) if _is_streamed(page) else width * height
     limits.IMAGE_PIXELS.check(held, place)
     limits.IMAGE_BYTES.check(held * blank_pixel(page).nbytes, place)
     ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
@@ -166,6 +168,10 @@ def _needs_libtiff(page: TiffPage) -> bool:
 def _is_plain(page: TiffPage) -> bool:
     """True if the samples lie in the file as they would in memory."""
     return page.is_final and not page.is_tiled and not _needs_libtiff(page)
+
+
+def _is_paged(page: TiffPage) -> bool:
+    return tiff_strips.is_one_large_strip(page) and not _needs_libtiff(page)
 
 
 def _is_streamed(page: TiffPage) -> bool:
@@ -214,6 +220,8 @@ def _decode_rows(page: TiffPage, rows: slice) -> Pixels:
 
 
 def _whole(page: TiffPage) -> Pixels:
+    if _is_paged(page):
+        return _interleaved(tiff_strips.decode(page))
     if not _needs_libtiff(page):
         return _interleaved(page.asarray(squeeze=False)[:, 0])
     import imagecodecs

@@ -5,7 +5,9 @@ from itertools import product
 import numpy as np
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
+from olm16.core import limits
 from olm16.core.arrays import Floats, Mask, Pixels, grid
+from olm16.formats import paging
 from olm16.rip.pdf.colours.spaces import ColourSpace, Indexed
 from olm16.rip.pdf.images.samples import Samples, by_bands, read_samples
 from olm16.rip.pdf.objects.compression import deflate
@@ -17,6 +19,7 @@ def keyed_out(image: Object, samples: Samples) -> Mask | None:
     """The pixels that the image's colour key hides, if it has one."""
     if not isinstance(entry(image, "/Mask"), Array):
         return None
+    limits.IMAGE_PIXELS.check(samples.pixels[..., 0].size, "an image with a colour key")
     hidden = np.ones(samples.pixels.shape[:2], bool)
     for channel, (low, high) in enumerate(intervals(image, "/Mask", np.tile([1, 0], samples.channels))):
         hidden &= (int(low) <= samples.pixels[..., channel]) & (samples.pixels[..., channel] <= int(high))
@@ -53,11 +56,15 @@ def opacities(mask: Object) -> Samples:
     samples = read_samples(mask, 1)
     levels = from_unit(grid(samples.top + 1, 1), intervals(mask, "/Decode", (0, 1)))[:, 0]
     decoded = np.rint(np.clip(levels, 0, 1) * samples.top).astype(samples.pixels.dtype)
-    return Samples(decoded.take(samples.pixels[..., :1], mode="clip"), samples.bits)
+    alpha = paging.blank((*samples.pixels.shape[:2], 1), decoded.dtype)
+    for rows in samples.bands():
+        decoded.take(samples.pixels[rows, :, :1], mode="clip", out=alpha[rows])
+    return Samples(alpha, samples.bits)
 
 
 def is_partial(alpha: Samples) -> bool:
-    return bool(((alpha.pixels > 0) & (alpha.pixels < alpha.top)).any())
+    bands = (alpha.pixels[rows] for rows in alpha.bands())
+    return any(((band > 0) & (band < alpha.top)).any() for band in bands)
 
 
 def unblend(

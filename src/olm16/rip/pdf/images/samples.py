@@ -8,9 +8,11 @@ from pikepdf import Object
 
 from olm16.core import limits
 from olm16.core.arrays import Floats, Pixels
+from olm16.core.bands import row_slices
 from olm16.core.errors import InputError, LimitError
-from olm16.formats import jpeg
+from olm16.formats import jpeg, paging
 from olm16.rip.pdf.images import jpx
+from olm16.rip.pdf.images.large import paged_samples
 from olm16.rip.pdf.objects import streams
 from olm16.rip.pdf.objects.compression import Encoded, deflate_pixels, deflated_again
 from olm16.rip.pdf.objects.values import UnreadableError, entry, from_unit, number
@@ -32,6 +34,9 @@ class Samples:
     def channels(self) -> int:
         return int(self.pixels.shape[-1])
 
+    def bands(self) -> list[slice]:
+        return row_slices(len(self.pixels), max(_BAND_PIXELS // self.pixels.shape[1], 1))
+
     def values(self, rows: slice, decode: Floats) -> Floats:
         """Some rows as `(n, channels)` colours."""
         return from_unit(self.pixels[rows].reshape(-1, self.channels) / self.top, decode)
@@ -40,10 +45,8 @@ class Samples:
 def by_bands(convert: Callable[[slice], Floats], like: Samples, channels: int) -> Pixels:
     """Pixels from values of 0 to 1, a few rows at a time: as floats, a whole picture would be huge."""
     height, width = like.pixels.shape[:2]
-    pixels = np.empty((height, width, channels), like.pixels.dtype)
-    step = max(_BAND_PIXELS // width, 1)
-    for first in range(0, height, step):
-        rows = slice(first, first + step)
+    pixels = paging.blank((height, width, channels), like.pixels.dtype)
+    for rows in like.bands():
         pixels[rows] = np.rint(convert(rows) * np.iinfo(pixels.dtype).max).reshape(-1, width, channels)
     return pixels
 
@@ -51,10 +54,14 @@ def by_bands(convert: Callable[[slice], Floats], like: Samples, channels: int) -
 def read_samples(image: Object, components: int) -> Samples:
     """JPEG and JPEG 2000 data have their own say on size, depth and channels."""
     width, height = int(number(image, "/Width")), int(number(image, "/Height"))
-    limits.IMAGE_PIXELS.check(width * height, "an image")
+    codec = streams.image_codec(image)
+    bits = 8 if codec else int(number(image, "/BitsPerComponent", 8))
+    if (pixels := paged_samples(image, (height, width, components), bits)) is not None:
+        return Samples(pixels, bits)
+    limit = limits.STREAMED_PIXELS if codec == "/DCTDecode" else limits.IMAGE_PIXELS
+    limit.check(width * height, "an image")
     encoded = streams.read_up_to_codec(image)
     if encoded.filter is None:
-        bits = int(number(image, "/BitsPerComponent", 8))
         return Samples(_unpack(encoded.data, (height, width, components), bits), bits)
     if encoded.filter == "/JPXDecode":
         header = jpx.read_header(encoded.data)
@@ -79,10 +86,9 @@ def encode_like(
         encoded = Encoded(jpeg.encode(pixels, like=lossy_source.data, convert=convert), "/DCTDecode")
         # JPEG data of a flat picture repeats itself, and scanners compress it once more.
         return deflated_again(encoded) if lossy_source.is_deflated else encoded
-    pixels = convert(pixels)
-    if lossy_source and pixels.itemsize == 1 and pixels.shape[-1] == 3:
-        return Encoded(jpx.encode(pixels), "/JPXDecode")
-    return deflate_pixels(pixels)
+    if lossy_source and pixels.itemsize == 1 and convert(pixels[:1, :1]).shape[-1] == 3:
+        return Encoded(jpx.encode(convert(pixels)), "/JPXDecode")
+    return deflate_pixels(pixels, convert)
 
 
 def _unpack(data: bytes, shape: tuple[int, int, int], bits: int) -> Pixels:

@@ -1,15 +1,15 @@
 """Compressing new data without loss."""
 
+import io
+from collections.abc import Callable
 from typing import NamedTuple
 
-import imagecodecs
 import numpy as np
 from pikepdf import Dictionary
 
 from olm16.core.arrays import Pixels
+from olm16.formats import deflating
 from olm16.rip.pdf.objects.values import Value
-
-_PNG_FILTERS = {"none": 0, "left": 1, "above": 2}
 
 
 class Encoded(NamedTuple):
@@ -22,33 +22,27 @@ class Encoded(NamedTuple):
 
 
 def deflate(data: bytes, parameters: Value = None) -> Encoded:
-    return Encoded(bytes(imagecodecs.deflate_encode(data, level=5)), "/FlateDecode", parameters)
+    return Encoded(deflating.deflate(data), "/FlateDecode", parameters)
 
 
 def deflated_again(encoded: Encoded) -> Encoded:
     return encoded._replace(data=deflate(encoded.data).data, is_deflated=True)
 
 
-def deflate_pixels(pixels: Pixels) -> Encoded:
-    """With whichever of PNG's predictors does best on some bands of the picture."""
-    height, width, channels = pixels.shape
-    rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).view(np.uint8).reshape(height, -1)
-    step = channels * pixels.itemsize
+def deflate_pixels(pixels: Pixels, convert: Callable[[Pixels], Pixels] = np.asarray) -> Encoded:
+    """What `convert` makes of pixels, with whichever of PNG's predictors does best on some bands of them."""
+    height, width = pixels.shape[:2]
+    if height * width > deflating.BANDED_PIXELS:
+        data = io.BytesIO()
+        data.writelines(deflating.deflate_in_bands(lambda rows: convert(pixels[rows]), height, width))
+        return Encoded(data.getvalue(), "/FlateDecode", _predictors(convert(pixels[:1])))
+    rows, step = deflating.as_rows(pixels := convert(pixels))
     trial = rows[np.arange(height) % max(height // 4, 1) < max(2**14 // rows.shape[1], 4)]
-    best = min(_PNG_FILTERS, key=lambda name: len(deflate(_predicted(trial, name, step)).data))
-    if best == "none":
+    if (best := deflating.best_predictor(trial, step)) == deflating.NONE:
         return deflate(rows.tobytes())
-    parameters = Dictionary(
-        Predictor=15, Colors=channels, BitsPerComponent=8 * pixels.itemsize, Columns=width
-    )
-    return deflate(_predicted(rows, best, step), parameters)
+    return deflate(deflating.predicted(rows, best, step), _predictors(pixels))
 
 
-def _predicted(rows: Pixels, neighbour: str, step: int) -> bytes:
-    tagged = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
-    tagged[:, 0], tagged[:, 1:] = _PNG_FILTERS[neighbour], rows
-    if neighbour == "left":
-        tagged[:, 1 + step :] -= rows[:, :-step]
-    elif neighbour == "above":
-        tagged[1:, 1:] -= rows[:-1]
-    return tagged.tobytes()
+def _predictors(pixels: Pixels) -> Value:
+    _, width, channels = pixels.shape
+    return Dictionary(Predictor=15, Colors=channels, BitsPerComponent=8 * pixels.itemsize, Columns=width)

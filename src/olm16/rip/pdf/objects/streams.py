@@ -28,7 +28,7 @@ _IMAGE_CODECS = {b"/DCT": "/DCTDecode", b"/CCF": "/CCITTFaxDecode"} | {
     name.encode(): name for name in ("/DCTDecode", "/CCITTFaxDecode", "/JPXDecode", "/JBIG2Decode")
 }
 _FLATE, _LZW = (b"/FlateDecode", b"/Fl"), (b"/LZWDecode", b"/LZW")
-_FLATE_AT_MOST = 1032  # bytes out for each byte in
+FLATE_AT_MOST = 1032  # bytes out for each byte in
 _BLOCK = 2**14
 _MOST_PIXEL_BYTES = 16
 
@@ -54,6 +54,11 @@ def image_codec(image: Object) -> str | None:
     """The last of an image's filters, if it is one made for pictures."""
     filters = _filters(image)
     return _IMAGE_CODECS.get(filters[-1]) if filters else None
+
+
+def is_deflated(stream: Object) -> bool:
+    """And encoded in no other way."""
+    return [name in _FLATE for name in _filters(stream)] == [True]
 
 
 def read_up_to_codec(image: Object) -> Encoded:
@@ -97,18 +102,18 @@ def _filters(stream: Object) -> list[bytes]:
 def _refuse_bomb(stream: Object, limit: limits.Limit) -> None:
     """Measure data that may inflate past the limit, before any memory is spent on it."""
     length = number(stream, "/Length", math.inf)
-    if length * _FLATE_AT_MOST <= limit.value and not isinstance(entry(stream, "/Filter"), Array):
+    if length * FLATE_AT_MOST <= limit.value and not isinstance(entry(stream, "/Filter"), Array):
         return
     filters = _filters(stream)
     if sum(name in _FLATE + _LZW for name in filters) > 1 and set(filters).intersection(_LZW):
         raise UnreadableError("it is compressed twice over")  # and qpdf has no limit for LZW
     layers = len(list(takewhile(_FLATE.__contains__, filters)))
-    if not layers or length * _FLATE_AT_MOST**layers <= limit.value:
+    if not layers or length * FLATE_AT_MOST**layers <= limit.value:
         return
     data = read_raw(stream)
     blocks: Iterator[bytes] = iter([data])
     for _ in range(layers):
-        blocks = _inflated(blocks)
+        blocks = inflated(blocks)
     with suppress(zlib.error):
         first = next(blocks, b"")
         if len(first) > 64 * _BLOCK or layers > 1:  # pictures that hardly compress are not inflated twice
@@ -116,7 +121,7 @@ def _refuse_bomb(stream: Object, limit: limits.Limit) -> None:
                 limit.check(size, f"object {stream.objgen[0]}")
 
 
-def _inflated(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def inflated(blocks: Iterator[bytes]) -> Iterator[bytes]:
     decompressor = zlib.decompressobj()
     for block in blocks:
         for start in range(0, len(block), _BLOCK):
