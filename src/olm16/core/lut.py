@@ -1,6 +1,7 @@
 """Tables over the unit cube, and their interpolation."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,15 +20,15 @@ def interpolate(nodes: Floats, points: ArrayLike) -> Floats:
     depends on grey nodes alone. Points outside the cube are clipped to it.
     """
     sizes = np.array(nodes.shape[:-1])
-    strides = np.append(np.cumprod(sizes[:0:-1])[::-1], 1)
+    strides = np.array([math.prod(nodes.shape[axis + 1 : -1]) for axis in range(len(sizes))])
     rows = nodes.reshape(-1, nodes.shape[-1])
 
-    position = np.clip(floats(points), 0, 1) * (sizes - 1)
+    position = floats(points).clip(0, 1) * (sizes - 1)
     cell = np.minimum(position.astype(np.intp), sizes - 2)
     # Walk from the cell's lowest corner to its highest, along the axis with the largest fraction first.
-    order = np.argsort(cell - position, axis=-1)
-    fractions = np.take_along_axis(position - cell, order, axis=-1)
-    weights = -np.diff(fractions, axis=-1, prepend=1, append=0)
+    falling = np.zeros((*position.shape[:-1], len(sizes) + 2))
+    falling[..., 0], falling[..., 1:-1] = 1, -np.sort(behind := cell - position)
+    order, weights = behind.argsort(), falling[..., :-1] - falling[..., 1:]
     corner = cell @ strides
     result = weights[..., :1] * rows.take(corner, axis=0)
     for step in range(len(sizes)):

@@ -10,24 +10,16 @@ import numpy as np
 from pikepdf import Array, Dictionary, Object
 
 from olm16.core.arrays import Floats, Pixels
-from olm16.rip.pdf.colours.approximation import LEVEL, WARNING_ERROR, piecewise_linear
+from olm16.rip.pdf.colours.approximation import piecewise_linear
 from olm16.rip.pdf.colours.functions import ColourFunction
 from olm16.rip.pdf.objects.compression import deflate_pixels
 from olm16.rip.pdf.objects.store import StreamStore
 from olm16.rip.pdf.objects.values import array, parse, spell, unit_intervals
+from olm16.rip.pdf.shadings.ramps import fewest_samples
 
 _FEW = 50  # gradients, which keep the finer form
 _MOST_STOPS = 16
 _SHARED_SAMPLES = 4096  # some renderers decode the whole stream for each gradient
-_TOLERANCE = 0.5 * LEVEL  # and rounding to 8 bits adds as much
-
-_STEPS = 256
-_PLACES = np.linspace(1e-9, 1 - 1e-9, _STEPS + 1)  # just inside, since a stop may be hard
-_STRIDES = np.array([256, 128, 64, 32, 16, 8, 4, 2])
-# For each stride and place: the sample before it, and how far it is towards the next.
-_BEFORE = np.minimum(np.arange(_STEPS + 1), _STEPS - 1) // _STRIDES[:, None] * _STRIDES[:, None]
-_AFTER = _BEFORE + _STRIDES[:, None]
-_ALONG = ((np.arange(_STEPS + 1) - _BEFORE) / _STRIDES[:, None]).astype(np.float32)
 
 
 class Gradients:
@@ -46,10 +38,8 @@ class Gradients:
         start, end = sorted(domain[0].tolist())
         stops = [start, *sorted({each for each in discontinuities.tolist() if start < each < end}), end]
         if self._count > _FEW and len(stops) <= _MOST_STOPS and end - start > 1e-3:
-            inputs = np.concatenate([first + _PLACES * (last - first) for first, last in pairwise(stops)])
-            values = mapping(inputs[:, None]).reshape(len(stops) - 1, _STEPS + 1, -1)
-            ramps = [ramp for each in values if (ramp := _fewest_samples(each)) is not None]
-            if len(ramps) == len(values):
+            ramps = [ramp for span in pairwise(stops) if (ramp := fewest_samples(mapping, *span)) is not None]
+            if len(ramps) == len(stops) - 1:
                 return self._stitched(stops, ramps)
         return piecewise_linear(mapping, domain, discontinuities, self._store)
 
@@ -82,14 +72,3 @@ class Gradients:
         )
         function.Functions = Array([self._stream] * len(ramps))
         return function
-
-
-def _fewest_samples(values: Floats) -> Pixels | None:
-    """None if they are so uneven that there may be more between them."""
-    channels = np.ascontiguousarray(values.T, np.float32)
-    before = channels.take(_BEFORE, axis=1)
-    errors = np.abs(before + _ALONG * (channels.take(_AFTER, axis=1) - before) - channels[:, None]).max(
-        axis=(0, 2)
-    )
-    stride = next(iter(_STRIDES[errors <= _TOLERANCE]), 1)
-    return np.rint(values[::stride] * 255).astype(np.uint8) if errors[-1] <= WARNING_ERROR else None
