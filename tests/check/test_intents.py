@@ -70,6 +70,22 @@ def test_postscript_with_lab_and_an_image_intent(four_inks, tmp_path):
     assert wrong.left == pytest.approx(120 / 72 * 25.4, abs=1)
 
 
+@pytest.mark.parametrize("intent", ["olm16", "relative"])
+def test_postscript_colours_beyond_cielabs_range(four_inks, tmp_path, intent):
+    """Pure Y has an a* of -431, and pure Z a b* of -172."""
+
+    def write(name, *colours):
+        space = "[/CIEBasedABC << /WhitePoint [1 1 1] >>] setcolorspace"
+        squares = (f"{colour} setcolor {40 * at} 0 20 20 rectfill" for at, colour in enumerate(colours))
+        return write_ps(tmp_path / name, " ".join([space, *squares]), size=(150, 20))
+
+    job, choices = write("job.ps", "1 0 0", "0 0 1", "0 0.3 0", "0.8 0.1 0"), olm16.Choices(intent=intent)
+    olm16.apply(four_inks, job, patched := tmp_path / "patched.ps", choices=choices)
+    assert olm16.check(four_inks, job, patched, choices=choices, dpi=50).passed
+    other = write("other.ps", "1 0 0", "0 0 1", "0 0.15 0", "0.8 0.1 0")
+    assert len(olm16.check(four_inks, other, patched, choices=choices, dpi=50).pages[0].regions) == 1
+
+
 def test_an_image_must_follow_its_profile_and_the_image_intent(four_inks, tmp_path):
     pixels = np.random.default_rng(0).integers(40, 220, (16, 16, 3), np.uint8)
     Image.fromarray(pixels).save(plain := tmp_path / "plain.png")

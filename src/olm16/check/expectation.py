@@ -83,6 +83,8 @@ class Expectation:
         decision = self.decision(area)
         if isinstance(decision, Keep):
             return rows_of(self.untreated, area.places)
+        if self.policy.choices.intent_for(area.paint.kind) == "olm16":
+            area = self.reading.within_srgb(area)
         if area.paint.kind == "graphics" and area.paint.name != MIXTURE:
             return exactly(decision, area.values, as_solid=True)
         return (

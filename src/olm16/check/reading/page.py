@@ -12,9 +12,11 @@ from olm16.check.reading.pdf_spaces import has_transfer
 from olm16.check.reading.tags import PAPER, Paint, SpotSpace
 from olm16.check.reading.views import Views
 from olm16.core.arrays import Floats, Mask, Pixels, floats
+from olm16.core.srgb import srgb_to_lab
 from olm16.transform.sources import GREY, LAB, RGB, Colorimetric, Source, Spot, Untagged, encode_lab, is_lab
 
 _MIXED = -1
+_UNSHRUNK = 65500  # or more, in the first channel of the CIELAB view
 _TINTS_AT_A_TIME = 4
 
 
@@ -80,6 +82,15 @@ class PageReading:
             index[is_grey & ~is_white & (self.views.values()[self.number][..., 3].ravel() == 0)] = _MIXED
         return paints, index
 
+    def within_srgb(self, area: PaintedArea) -> PaintedArea:
+        """Colours beyond CIELAB's range as the sRGB they are clipped to, which clipped CIELAB would miss."""
+        if area.source is not LAB or self.views.pdf is not None:
+            return area
+        shown = self.views.lab()[self.number]
+        values, is_shrunk = area.page.copy(), _is_shrunk(shown)
+        values[is_shrunk] = _as_words(encode_lab(srgb_to_lab(LAB.rgb(_unshrunk(shown[is_shrunk])))))
+        return area._replace(page=values)
+
     def _source(self, paint: Paint) -> tuple[Source, Pixels]:
         if paint is PAPER:
             return GREY, np.full((*self.rgb.shape[:2], 1), 255, np.uint8)
@@ -93,7 +104,10 @@ class PageReading:
 
     def _values(self, space: Untagged | Colorimetric, first_tint: int | None) -> Pixels:
         if space is LAB:
-            return np.ascontiguousarray(self.views.lab()[self.number][..., 1:])
+            shown = self.views.lab()[self.number]
+            values, is_shrunk = shown[..., 1:].copy(), _is_shrunk(shown)
+            values[is_shrunk] = _as_words(_unshrunk(shown[is_shrunk]))
+            return values
         if space is RGB and first_tint == 0 and self.views.holds_any(has_transfer):
             return self.rgb  # among inks, Ghostscript applies the function to black alone
         inks = self.views.values(first_tint)[self.number]
@@ -115,6 +129,18 @@ class PageReading:
             seen, results = np.vstack([seen, np.zeros(count)]), np.vstack([results, _white(space.alternate)])
         tree = KDTree(seen / 255)
         return Spot(space.colourants, space.alternate, lambda given: results[tree.query(given)[1]]), tints
+
+
+def _is_shrunk(shown: Pixels) -> Mask:
+    return np.asarray((shown[..., 0] > 0) & (shown[..., 0] < _UNSHRUNK))
+
+
+def _unshrunk(shown: Pixels) -> Floats:
+    return floats(0.5 + (shown[..., 1:] - 65535 / 2) / shown[..., :1])
+
+
+def _as_words(values: Floats) -> Pixels:
+    return np.asarray(np.rint(values.clip(0, 1) * 65535), np.uint16)
 
 
 def _white(space: Untagged | Colorimetric) -> Floats:

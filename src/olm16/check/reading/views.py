@@ -213,7 +213,7 @@ class Views:
         )
 
     def lab(self) -> PageCursor:
-        """CIELAB in the last three channels, in 16 bits."""
+        """CIELAB in the last three channels, in 16 bits. It was shrunk to fit by the factor in the first."""
         unchanged = self._profile("DefaultCMYK", tags.lab_output_profile())
         return self._cursor(
             "lab",
