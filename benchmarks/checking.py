@@ -1,8 +1,9 @@
-"""`check` of large pictures, and how soon a soft proof shows. `--large` adds an A0 picture at 300 dpi."""
+"""`check` of large pictures, and how soon a soft proof shows. `--large` checks ten times the size."""
 
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from benchmarks.harness import OLM16, corpus, measure, report
 from olm16.workflows.preflight import soft_proof
 
 _SIZES = {"50-megapixel": (5774, 8660), "A0 (139-megapixel)": (9933, 14043)}
+_LARGE_SIZES = {"500-megapixel": (18_260, 27_380)}
 
 
 def main() -> None:
@@ -22,8 +24,9 @@ def main() -> None:
         folder = Path(name)
         calibration = folder / "press.olm16"
         olm16.save_calibration(olm16.fit(corpus() / "readings/FOGRA51.txt"), calibration)
-        _proofs(calibration, folder)
-        for label, size in list(_SIZES.items())[: 1 + ("--large" in sys.argv)]:
+        if "--large" not in sys.argv:
+            _proofs(calibration, folder)
+        for label, size in (_LARGE_SIZES if "--large" in sys.argv else _SIZES).items():
             _pictures(calibration, label, size, folder)
 
 
@@ -32,11 +35,7 @@ def _pictures(calibration: Path, label: str, size: tuple[int, int], folder: Path
     tifffile.imwrite(folder / "picture.tif", pixels, photometric="rgb")
     Image.fromarray(pixels).save(folder / "picture.jpg", quality=90)
     del pixels
-    for kind, suffix, intent in (
-        ("TIFF", "tif", "olm16"),
-        ("TIFF", "tif", "relative"),
-        ("JPEG", "jpg", "olm16"),
-    ):
+    for (kind, suffix), intent in product({"TIFF": "tif", "JPEG": "jpg"}.items(), ("olm16", "relative")):
         job, patched = folder / f"picture.{suffix}", folder / f"patched.{suffix}"
         measure(OLM16, "apply", calibration, job, "-o", patched, "--intent", intent, runs=1)
         cost = measure(OLM16, "check", calibration, job, patched, "--intent", intent, runs=1)

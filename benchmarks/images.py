@@ -1,17 +1,19 @@
 """Large pictures: olm16 beside ArgyllCMS's cctiff and Little CMS's tificc, with the same table as a link.
 
-With `--large`, the TIFFs are ten times the size, beside a banner of 1 × 5 m. That takes 17 GB of disk.
+With `--large`, they are ten times the size, beside a banner. That takes 17 GB of disk and 10 GB of memory.
 """
 
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import imagecodecs
 import numpy as np
 import tifffile
+from PIL import Image
 from scipy import ndimage
 
 import olm16
@@ -22,6 +24,7 @@ from olm16.transform.policy import Policy
 from olm16.transform.sources import UNTAGGED
 
 HEIGHT, WIDTH = 4000, 6000
+POSTER, BANNER = (9930, 14_000), (59_055, 11_811)  # A0 and 1 × 5 m, at 300 dpi
 INTENTS = ("olm16", "relative")
 
 
@@ -100,15 +103,40 @@ def run(race: Race, folder: Path) -> None:
         path.unlink()
 
 
-def run_jpeg(photo: np.ndarray, calibrations: dict[str, Path], folder: Path) -> None:
-    job = folder / "job.jpg"
-    job.write_bytes(imagecodecs.jpeg8_encode(np.concatenate(list(rows_of(photo, (9930, 14_000)))), 90))
-    for kind, calibration in calibrations.items():
-        for intent in INTENTS:
-            command = [OLM16, "apply", calibration, job, "-o", folder / "olm16.jpg", "--intent", intent]
-            cost = measure(*command, "--overwrite", runs=1)
-            figure = f"139 megapixels, JPEG to {kind}, {intent}"
-            report(figure, f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB", "at most 1000 MB")
+def write_progressive(path: Path, pixels: np.ndarray) -> None:
+    """With colour at full resolution, which takes the most memory."""
+    Image.fromarray(pixels).save(path, quality=90, progressive=True, subsampling=0)
+
+
+def write_one_strip(path: Path, pixels: np.ndarray) -> None:
+    tifffile.imwrite(path, pixels, photometric="rgb", compression="lzw", rowsperstrip=len(pixels))
+
+
+# Those that are decoded whole, each with its suffix and its writer.
+COMPRESSED = {
+    "JPEG": ("jpg", lambda path, pixels: path.write_bytes(imagecodecs.jpeg8_encode(pixels, 90))),
+    "progressive JPEG": ("jpg", write_progressive),
+    "PNG": ("png", lambda path, pixels: path.write_bytes(imagecodecs.png_encode(pixels, 1))),
+    "TIFF in one strip": ("tif", write_one_strip),
+}
+
+
+def run_compressed(kind: str, pixels: np.ndarray, calibrations: dict[str, Path], folder: Path) -> None:
+    suffix, write = COMPRESSED[kind]
+    job, output = folder / f"job.{suffix}", folder / f"olm16.{suffix}"
+    write(job, pixels)
+    for (device, calibration), intent in product(calibrations.items(), INTENTS):
+        Policy(calibration, olm16.Choices(intent=intent)).transform(UNTAGGED[3], "image").table  # noqa: B018
+        command = [OLM16, "apply", calibration, job, "-o", output, "--intent", intent, "--overwrite"]
+        cost = measure(*command, runs=1)
+        figure = f"{pixels[..., 0].size / 1e6:.0f} megapixels, {kind} to {device}, {intent}"
+        report(figure, f"{cost.seconds:.2f} s, {cost.megabytes:.0f} MB", "at most 1000 MB")
+    job.unlink()
+    output.unlink()
+
+
+def tiled(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    return np.concatenate(list(rows_of(pixels, size)))
 
 
 def main() -> None:
@@ -127,11 +155,15 @@ def main() -> None:
         ]
         if "--large" in sys.argv:
             races = [race._replace(size=(5 * race.size[0], 2 * race.size[1])) for race in races]
-            races.append(Race("a banner", photo, (59_055, 11_811), inkjet, ("cctiff",)))
+            races.append(Race("a banner", photo, BANNER, inkjet, ("cctiff",)))
+            for size in (BANNER, (5 * POSTER[0], 2 * POSTER[1])):
+                run_compressed("JPEG", tiled(photo, size), {"rgb": inkjet, "cmyk": press}, folder)
         else:
             races.append(Race("8 bits", photo, (HEIGHT, WIDTH), inkjet))
             races.append(Race("pure noise", noise, (HEIGHT, WIDTH), inkjet))
-            run_jpeg(photo, {"rgb": inkjet, "cmyk": press}, folder)
+            for kind in COMPRESSED:
+                devices = {"rgb": inkjet, "cmyk": press} if "JPEG" in kind else {"rgb": inkjet}
+                run_compressed(kind, tiled(photo, POSTER), devices, folder)
         for race in races:
             run(race, folder)
 

@@ -1,6 +1,6 @@
 """How fast `apply` patches PDFs, and in how much memory, beside Ghostscript's pdfwrite.
 
-With `--large`, the book, the map and the gradients are ten times the size.
+With `--large`, the book, the map, the gradients and the poster are ten times the size.
 """
 
 import sys
@@ -79,11 +79,12 @@ def write_gradients(count: int, target: Path, *, packed: bool) -> None:
         pdf.save(target, object_stream_mode=modes.generate if packed else modes.disable)
 
 
-def write_poster(target: Path) -> None:
+def write_poster(target: Path, scale: int) -> None:
     """A JPEG of smooth colours under a sensor's grain."""
-    height, width = POSTER
+    height, width = POSTER if scale == 1 else (POSTER[0] * scale // 2, POSTER[1] * 2)
     across = np.linspace((30, 200, 90), (220, 40, 160), width).astype(np.uint8)
-    pixels = np.tile(across + np.random.default_rng(1).integers(0, 12, (496, width, 3), np.uint8), (20, 1, 1))
+    rows = across + np.random.default_rng(1).integers(0, 12, (496, width, 3), np.uint8)
+    pixels = np.tile(rows, (height // len(rows), 1, 1))
     pixels[..., 2] -= np.linspace(0, 80, height).astype(np.uint8)[:, None]
     with pikepdf.new() as pdf:
         entries = b"<< /Subtype /Image /Width %d /Height %d /BitsPerComponent 8 /ColorSpace /DeviceRGB >>"
@@ -148,15 +149,15 @@ def main() -> None:
         bench.report(f"A map of {500_000 * scale:,} colours", "400 MB" * (scale == 1))
         for packed in (False, True):
             write_gradients(5000 * scale, bench.job, packed=packed)
-            bench.report(
-                f"{5000 * scale:,} gradients{' in object streams' * packed}", f"{4 * scale} s, 2x the size"
-            )
+            name = f"{5000 * scale:,} gradients{' in object streams' * packed}"
+            for device in bench.calibrations:
+                bench.report(name, f"{4 * scale} s, 2x the size", device)
+
+        write_poster(bench.job, scale)
+        for device in bench.calibrations:
+            bench.report(f"A JPEG of {139 * scale:,} megapixels in a PDF", "1000 MB" * (scale == 1), device)
         if scale > 1:
             return
-
-        write_poster(bench.job)
-        for device in bench.calibrations:
-            bench.report("A JPEG of 139 megapixels in a PDF", "1000 MB", device)
 
         bench.job.write_bytes((jobs / "pypdf_google-doc-document.pdf").read_bytes())
         report("A one-page office PDF", f"{bench.apply(runs=5).seconds:.2f} s", "under 0.5 s")

@@ -147,18 +147,19 @@ def large_pictures(folder: Path, press: Path, scale: int) -> None:
 
 
 def small_jobs(folder: Path, press: Path, scale: int) -> None:
-    for intent in INTENTS:
-        inbox = folder / intent
+    def batch_and_watch(inbox: Path, *options: str) -> tuple[float, float]:
         for number in range(scale * SMALL_JOBS):
             write_job(inbox / f"{number}{('.pdf', '.pdf', '.ps', '.png')[number % 4]}")
-        options = ["--intent", intent]
-        processor_seconds(OLM16, "apply", press, inbox / "2.ps", *options, "-o", folder / "warm.ps")
-        batch = processor_seconds(OLM16, "apply", press, inbox, *options, "-o", inbox.with_suffix(".batch"))
-        options += ["--once", "--settle", "0"]
-        watch = processor_seconds(OLM16, "watch", press, inbox, inbox.with_suffix(".watch"), *options)
+        batch = ["apply", press, inbox, "-o", inbox.with_suffix(".batch")]
+        watch = ["watch", press, inbox, inbox.with_suffix(".watch"), "--once", "--settle", "0"]
+        return processor_seconds(OLM16, *batch, *options), processor_seconds(OLM16, *watch, *options)
+
+    for intent in INTENTS:
+        rounds = [batch_and_watch(folder / f"{intent}-{turn}", "--intent", intent) for turn in range(5)]
+        batch, watch = np.min(rounds, axis=0)
         report(
             f"{scale * SMALL_JOBS} small jobs, {intent}: processor time of watch against a batch",
-            f"{watch / batch:.1f}x ({watch:.1f} s, {batch:.1f} s)",
+            f"{watch / batch:.2f}x ({watch:.2f} s, {batch:.2f} s)",
             "as a batch",
         )
 
