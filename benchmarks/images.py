@@ -13,6 +13,7 @@ from typing import NamedTuple
 import imagecodecs
 import numpy as np
 import tifffile
+from imagecodecs import cms_profile
 from PIL import Image
 from scipy import ndimage
 
@@ -20,7 +21,10 @@ import olm16
 from benchmarks.harness import OLM16, corpus, measure, measure_in_turn, report
 from olm16.core.lut import Lut
 from olm16.formats.icc.write import device_link
+from olm16.transform.destination import Destination
+from olm16.transform.output_profile import output_profile
 from olm16.transform.policy import Policy
+from olm16.transform.profiles import SourceProfile
 from olm16.transform.sources import UNTAGGED
 
 HEIGHT, WIDTH = 4000, 6000
@@ -35,6 +39,7 @@ class Race(NamedTuple):
     calibration: Path
     peers: tuple[str, ...] = ("cctiff", "tificc")
     target: str = ""
+    profile: bytes | None = None  # that the picture bears
 
 
 def photograph() -> np.ndarray:
@@ -76,6 +81,7 @@ def run(race: Race, folder: Path) -> None:
         planarconfig="contig",
         rowsperstrip=16,
         metadata=None,
+        iccprofile=race.profile,
     )
     original = tifffile.memmap(job, mode="r")[:2000:7, ::17] / np.iinfo(race.pixels.dtype).max
     peers = {
@@ -83,9 +89,8 @@ def run(race: Race, folder: Path) -> None:
         "tificc": ["tificc", f"-w{8 * race.pixels.itemsize}", f"-l{link}", job, folder / "tificc.tif"],
     }
     for intent in INTENTS:
-        transform = Policy(race.calibration, olm16.Choices(intent=intent)).transform(
-            UNTAGGED[channels], "image"
-        )
+        source = SourceProfile(race.profile) if race.profile else UNTAGGED[channels]
+        transform = Policy(race.calibration, olm16.Choices(intent=intent)).transform(source, "image")
         link.write_bytes(device_link(Lut.sample(transform, 33 if channels == 3 else 17, channels)))
         command = [OLM16, "apply", race.calibration, job, "-o", folder / "olm16.tif", "--intent", intent]
         ours, *theirs = measure_in_turn([*command, "--overwrite"], *map(peers.get, race.peers), runs=3)
@@ -161,6 +166,10 @@ def main() -> None:
         else:
             races.append(Race("8 bits", photo, (HEIGHT, WIDTH), inkjet))
             races.append(Race("pure noise", noise, (HEIGHT, WIDTH), inkjet))
+            races.append(races[1]._replace(name="16 bits, Adobe RGB", profile=cms_profile("adobergb")))
+            races.append(
+                races[2]._replace(name="cmyk with a profile", profile=output_profile(Destination.of(press)))
+            )
             for kind in COMPRESSED:
                 devices = {"rgb": inkjet, "cmyk": press} if "JPEG" in kind else {"rgb": inkjet}
                 run_compressed(kind, tiled(photo, POSTER), devices, folder)

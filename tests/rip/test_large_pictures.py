@@ -1,11 +1,13 @@
 """Pictures that are paged and written in bands. The thresholds are lowered, so that small ones stand in."""
 
 import errno
+import gc
 import io
 import os
 import struct
 import subprocess
 import sys
+import threading
 import zlib
 
 import imagecodecs
@@ -136,6 +138,21 @@ def test_a_jpeg_may_be_a_banner_unless_the_decoder_holds_all_of_it(is_progressiv
     else:
         jpeg.check_size(data)
         assert jpeg.frame(data).height == 59_055
+
+
+@pytest.mark.parametrize("suffix", [".jpg", ".png", ".tif", ".pdf"])
+def test_the_temporary_files_go_with_the_job_and_wait_for_no_collector(tmp_path, suffix):
+    options = {"compression": "tiff_lzw", "strip_size": 2**20} if suffix == ".tif" else {}
+    Image.fromarray(picture()).save(job := tmp_path / f"job{suffix}", **options)
+    before = set(threading.enumerate())
+    gc.disable()
+    try:
+        olm16.apply(ROTATE, job, tmp_path / f"patched{suffix}")
+        for sweeper in set(threading.enumerate()) - before:  # each lasts as long as its file
+            sweeper.join(10)
+            assert not sweeper.is_alive()
+    finally:
+        gc.enable()
 
 
 def test_memory_stands_in_for_a_full_temporary_folder_as_far_as_the_limit(monkeypatch):

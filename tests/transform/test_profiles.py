@@ -8,6 +8,9 @@ from PIL import Image, ImageCms
 
 from olm16.core import srgb
 from olm16.core.errors import InputError
+from olm16.transform import remembered
+from olm16.transform.destination import Destination
+from olm16.transform.output_profile import output_profile
 from olm16.transform.profiles import SourceProfile
 
 # Linear Adobe RGB (1998) to linear sRGB, from the two spaces' published primaries.
@@ -55,3 +58,41 @@ def test_cmyk_agrees_with_little_cms_through_pillow(peer):
 def test_a_damaged_profile_is_refused(data):
     with pytest.raises(InputError, match="ICC profile"):
         SourceProfile(data)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_a_large_deep_picture_in_a_working_space_takes_a_short_cut(order):
+    profile = SourceProfile(imagecodecs.cms_profile("adobergb"))
+    pixels = np.random.default_rng(0).integers(0, 65536, (500, 400, 3)).astype(f"{order}u2")
+    pixels[:100] >>= 4
+    result = profile.pixels(pixels) / 65535
+    assert profile._primaries
+    assert np.abs(result - profile.rgb(pixels / 65535)).max() < 0.05 / 255
+    assert np.abs(result - srgb.encode((pixels / 65535) ** (563 / 256) @ ADOBE_TO_SRGB.T)).max() < 0.5 / 255
+
+
+def test_a_printers_profile_takes_none(matte):
+    profile = SourceProfile(output_profile(Destination.of(matte)))
+    pixels = np.random.default_rng(0).integers(0, 65536, (500, 400, 3), np.uint16)
+    assert (profile.pixels(pixels) == np.rint(profile.rgb(pixels / 65535) * 65535)).all()
+
+
+def test_remembered_colours_are_those_of_the_conversion_though_they_share_slots(monkeypatch):
+    def convert(inks):
+        asked.append(len(inks))
+        return inks[..., :3] ^ ~inks[..., 3:]
+
+    monkeypatch.setattr(remembered, "_SLOT_BITS", 8)
+    asked, random = [], np.random.default_rng(0)
+    quick = remembered.Remembered(convert)
+    for levels in (2, 2, 256, 4):  # the first has no ink among its colours, as an empty slot has
+        pixels = random.integers(0, levels, (40, 50, 5), np.uint8)[..., :4]
+        assert (quick(pixels) == pixels[..., :3] ^ ~pixels[..., 3:]).all()
+    assert asked[0] == 16
+    assert sum(asked) < 2 * 16 + 2000 + 256
+
+
+def test_a_large_cmyk_picture_comes_out_as_its_parts_do(four_inks):
+    profile = SourceProfile(output_profile(Destination.of(four_inks)))
+    pixels = np.random.default_rng(0).integers(0, 16, (2, 300, 300, 4), np.uint8) * 17
+    assert (profile.pixels(pixels) == [profile.pixels(half) for half in pixels]).all()

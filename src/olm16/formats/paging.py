@@ -12,6 +12,7 @@ import threading
 import time
 import weakref
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import BinaryIO
 
 import numpy as np
@@ -45,10 +46,11 @@ def joined(parts: Iterable[bytes | memoryview], size: int) -> bytearray | mmap.m
 
 def contents(file: BinaryIO) -> Data:
     """All of a file, which may then be closed."""
-    if os.fstat(file.fileno()).st_size < LARGE_BYTES // 4:
-        file.seek(0)
-        return file.read()
-    return _swept(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    if os.fstat(file.fileno()).st_size >= LARGE_BYTES // 4:
+        with suppress(OSError):  # not every file system maps files
+            return _swept(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    file.seek(0)
+    return file.read()
 
 
 def _pages(size: int) -> mmap.mmap | None:
@@ -76,7 +78,10 @@ def _scratch(size: int) -> mmap.mmap:
 
 def _swept(mapping: mmap.mmap) -> mmap.mmap:
     if hasattr(mmap, "MADV_DONTNEED"):  # Windows pages a file out by itself
-        threading.Thread(target=_sweep, args=(weakref.ref(mapping),), daemon=True).start()
+        try:
+            threading.Thread(target=_sweep, args=(weakref.ref(mapping),), name="paging", daemon=True).start()
+        except RuntimeError as error:  # no room for a thread's stack
+            raise MemoryError from error
     return mapping
 
 

@@ -3,8 +3,9 @@
 import errno
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 from olm16.core.diagnostics import Diagnostic
@@ -33,6 +34,13 @@ def scratch_folder() -> Iterator[Path]:
             if _has_filled_up(folder, error):
                 raise unusable_folder(str(folder.parent), "it is full") from error
             raise
+
+
+@contextmanager
+def scratch_on_demand() -> Iterator[Callable[[], Path]]:
+    """The same, made when it is first asked for. Most small jobs never ask."""
+    with ExitStack() as stack:
+        yield cache(lambda: stack.enter_context(scratch_folder()))
 
 
 def _has_filled_up(folder: Path, error: BaseException) -> bool:

@@ -1,6 +1,7 @@
 """An ICC profile as a source."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,12 @@ from olm16.formats.icc import cms
 from olm16.formats.icc.read import is_link, is_profile
 from olm16.transform.sources import PERFECT_WHITE, Colorimetric, digest, even_curves
 
+if TYPE_CHECKING:
+    from olm16.transform.primaries import Primaries
+    from olm16.transform.remembered import Remembered
+
 _ROUNDING = 0.3  # ΔE*ab, between the many profiles of sRGB
+_SHORT_CUTS_PAY = 2**19  # from this many samples on
 
 
 class SourceProfile(Colorimetric):
@@ -79,12 +85,31 @@ class SourceProfile(Colorimetric):
             return self._ramps[white].take(pixels[..., 0], axis=0)
         if self.is_srgb:
             return pixels
-        # Little CMS's short cuts are exact enough for 8-bit rgb only: on cmyk they cost up to 15 levels.
-        exactly = white != 255 or self.data[16:20] != b"RGB "
+        if pixels.size >= _SHORT_CUTS_PAY and white != 255 and self._primaries:
+            return self._primaries(pixels)
+        if pixels.size >= _SHORT_CUTS_PAY and white == 255 and self.channels == 4:
+            return self._remembered(pixels)
+        return self._by_engine(pixels)
+
+    def _by_engine(self, pixels: Pixels) -> Pixels:
+        # Little CMS's own short cuts are exact enough for 8-bit rgb only: on cmyk they cost up to 15 levels.
+        exactly = pixels.itemsize > 1 or self.data[16:20] != b"RGB "
         srgb = cms.convert_pixels(
             pixels, self.data, cms.built_in("srgb"), "relative", bpc=True, exactly=exactly
         )
         return srgb.astype(pixels.dtype, copy=False)
+
+    @cached_property
+    def _primaries(self) -> "Primaries | None":
+        from olm16.transform.primaries import Primaries
+
+        return Primaries.of(self.data, self._exactly) if self.data[16:20] == b"RGB " else None
+
+    @cached_property
+    def _remembered(self) -> "Remembered":
+        from olm16.transform.remembered import Remembered
+
+        return Remembered(self._by_engine)
 
     def _exactly(self, values: Floats) -> Floats:
         return cms.convert(values, self.data, cms.built_in("srgb"), "relative", bpc=True)

@@ -48,7 +48,7 @@ def converted(folder, content):
     """Its vectors alone, with nothing composed."""
     (source := folder / "job.pdf").write_bytes(job(content, RESOURCES, *OBJECTS))
     with open_pdf(source) as pdf, (folder / "patched.pdf").open("wb") as file:
-        context = Context(source, pdf, Policy(SWAP, Choices()), folder)
+        context = Context(source, pdf, Policy(SWAP, Choices()), lambda: folder)
         convert_pages(context, {1: pdf.pages[0].obj}, {})
         save(pdf, file)
     return context.ledger

@@ -1,6 +1,6 @@
 """What all the converters of one document share."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -21,13 +21,13 @@ class Context:
     source: Path  # the job, which is never changed
     pdf: Pdf  # its open copy, which is converted in place
     policy: Policy
-    folder: Path  # for scratch files; it lasts until the document is saved
+    scratch: Callable[[], Path]  # gives a folder that lasts until the document is saved
     ledger: Ledger = field(default_factory=Ledger)
     copies: dict[Hashable, Object] = field(default_factory=dict)  # each XObject's first converted copy
 
     @cached_property
     def store(self) -> StreamStore:
-        return StreamStore(self.pdf, self.folder)
+        return StreamStore(self.pdf, self.scratch)
 
     @cached_property
     def spaces(self) -> ColourSpaceReader:

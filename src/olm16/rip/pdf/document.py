@@ -12,7 +12,7 @@ from olm16.core.diagnostics import Diagnostic, Option
 from olm16.core.errors import InputError, UsageError
 from olm16.core.options import Progress, ignore_progress
 from olm16.formats.pdf import open_pdf, was_repaired
-from olm16.formats.scratch import scratch_folder
+from olm16.formats.scratch import scratch_on_demand
 from olm16.rip.pdf.claims import withdraw_claims
 from olm16.rip.pdf.content.pages import convert_pages
 from olm16.rip.pdf.context import Context, Pages
@@ -40,10 +40,10 @@ def patch_pdf(
     """Write `source` to `output` with its colours converted. `progress` counts pages."""
     if (frames := min(_FRAMES_A_LEVEL * limits.NESTING.value, 10**6)) > sys.getrecursionlimit():
         sys.setrecursionlimit(frames)  # only where the user has raised that limit, for the whole process
-    with open_pdf(source, policy.choices.password) as pdf, scratch_folder() as folder:
+    with open_pdf(source, policy.choices.password) as pdf, scratch_on_demand() as scratch:
         _refuse_second_patch(pdf, source, policy)
         chosen, others = _choose_pages(pdf, source, policy)
-        context = Context(source, pdf, policy, folder)
+        context = Context(source, pdf, policy, scratch)
         summary = context.ledger.summary
         if was_repaired(pdf):
             summary.warn(

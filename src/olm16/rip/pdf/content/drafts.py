@@ -69,7 +69,7 @@ def draft(data: bytes, prelude: bytes, solids: SolidConverter, conditions: Condi
 
 @contextmanager
 def drafting(
-    drafts: Callable[[], Iterator[Draft | None]], pages: int, folder: Path
+    drafts: Callable[[], Iterator[Draft | None]], pages: int, scratch: Callable[[], Path]
 ) -> Iterator[Iterator[Draft | None]]:
     """What `drafts` yields in a second process; or None for ever, where there is none or it has failed."""
     if pages < FEWEST_PAGES or not _may_fork():
@@ -77,7 +77,7 @@ def drafting(
         return
     import multiprocessing
 
-    (path := folder / "drafts").touch()
+    (path := scratch() / "drafts").touch()
     ready, announce = os.pipe()
     process = multiprocessing.get_context("fork").Process(target=_write, args=(drafts, path, ready, announce))
     try:

@@ -47,7 +47,7 @@ def convert_pages(
     walker = Walker(context)
     contents = _ContentConverter(walker, list(chosen.values()))
     annotations = AnnotationConverter(walker, list(others.values()))
-    with drafting(partial(_drafts, context, list(chosen)), len(chosen), context.folder) as drafts:
+    with drafting(partial(_drafts, context, list(chosen)), len(chosen), context.scratch) as drafts:
         for done, (number, page) in enumerate(chosen.items(), 1):
             context.ledger.page = number
             try:
@@ -65,7 +65,7 @@ def convert_pages(
 def _drafts(job: Context, chosen: list[int]) -> Iterator[Draft | None]:
     """The file is opened again, since a forked process would share its place in the open one."""
     with open_pdf(job.source, job.policy.choices.password) as pdf:
-        context = Context(job.source, pdf, job.policy, job.folder)
+        context = Context(job.source, pdf, job.policy, job.scratch)
         pages = [page.obj for page in pdf.pages]
         pages = [pages[number - 1] for number in chosen]
         contents = _ContentConverter(Walker(context), pages)

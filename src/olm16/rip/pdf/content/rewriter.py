@@ -1,5 +1,6 @@
 """Rewriting a content stream: its colour operators, and the names of what it paints."""
 
+import io
 import re
 from collections.abc import Callable, Iterable
 from typing import Protocol
@@ -59,18 +60,18 @@ class Rewriter:
         self._glyph_conditions = inherited.conditions
 
     def __call__(self, data: bytes) -> bytes:
-        reader, parts = OperatorReader(data), []
+        reader, parts = OperatorReader(data), io.BytesIO()
         try:
             for steps in reader.batches():
                 self._rewrite(steps, reader)
-                parts.append(self.writer.flush())
+                parts.write(self.writer.flush())
         except MalformedContentError as error:
             self._ledger.skip("content", error)
-            parts += self.writer.flush(), data[reader.position :]
+            parts.writelines([self.writer.flush(), data[reader.position :]])
             self._resources.carry(data[reader.position :])
         if b"Tf" in data:
             self._objects.convert_fonts(self._resources, self._glyph_conditions)
-        return b"".join(parts)
+        return parts.getvalue()
 
     def _rewrite(self, steps: Iterable[Step], reader: OperatorReader) -> None:
         """A book has half a million of the first three kinds, so they are dealt with on the spot."""

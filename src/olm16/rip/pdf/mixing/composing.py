@@ -29,7 +29,7 @@ def compose(plans: Sequence[Plan]) -> None:
     overlays = [_Overlay(plan) for plan in plans]
     work = [(each, mosaic, each.requests(mosaic)) for each in overlays for mosaic in each.plan.mosaics]
     requests = [request for _, _, own in work for request in own]
-    with closing(rendered(plans[0].page.context.folder, requests)) as pictures:
+    with closing(rendered(plans[0].page.context.scratch(), requests)) as pictures:
         for overlay, mosaic, own in work:
             overlay.paint(mosaic, *(next(pictures) for _ in own))
     for overlay in overlays:

@@ -31,7 +31,7 @@ def flatten(pages: Sequence[MixingPage]) -> list[float]:
         for page, grid in zip(pages, grids, strict=True)
         for band in _bands(grid)
     ]
-    with closing(rendered(context.folder, requests)) as pictures:
+    with closing(rendered(context.scratch(), requests)) as pictures:
         for page, grid in zip(pages, grids, strict=True):
             transform = page.policy.transform(page.blending_source)
             bands = {band: new_picture(context, transform.pixels(next(pictures))) for band in _bands(grid)}

@@ -71,7 +71,7 @@ def plan_pages(pages: Sequence[MixingPage]) -> list[Plan]:
     """For those that may be wrong."""
     surveys = [_PageSurvey(page) for page in _doubtful(pages)]
     requests = [request for survey in surveys for request in survey.requests.values()]
-    with closing(rendered(pages[0].context.folder, requests)) as pictures:
+    with closing(rendered(pages[0].context.scratch(), requests)) as pictures:
         return [survey.plan({role: next(pictures) for role in survey.requests}) for survey in surveys]
 
 
@@ -106,7 +106,7 @@ def _doubtful(pages: Sequence[MixingPage]) -> list[MixingPage]:
         if not page.has("overprint", "interpolated image", *BLENDING) and page.transforms[0].keeps_black
     ]
     requests = [Request(page.converted, Window(grid := _survey_grid(page), grid.whole)) for page in plain]
-    with closing(rendered(pages[0].context.folder, requests)) as pictures:
+    with closing(rendered(pages[0].context.scratch(), requests)) as pictures:
         right = [page for page in plain if not needs_survey(next(pictures), page.transforms[0].ink_limit)]
     return [page for page in pages if page not in right]
 

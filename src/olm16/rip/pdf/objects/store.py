@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 import pikepdf
@@ -16,11 +17,11 @@ _SMALL_STREAM_BYTES = 2**13  # not worth a file
 
 
 class StreamStore:
-    """`folder` must last until the document is saved."""
+    """The folder that `scratch` gives must last until the document is saved."""
 
-    def __init__(self, pdf: pikepdf.Pdf, folder: Path) -> None:
+    def __init__(self, pdf: pikepdf.Pdf, scratch: Callable[[], Path]) -> None:
         self.pdf = pdf
-        self._folder = folder
+        self._folder = scratch
         self._held = 0
         self._scratch = self.blank()
 
@@ -53,7 +54,7 @@ class StreamStore:
 
     def _park(self, stream: Object, data: bytes) -> None:
         """Only through its JSON format does qpdf take a stream's data from a file, and as late as it can."""
-        path = self._folder / str(stream.objgen[0])
+        path = self._folder() / str(stream.objgen[0])
         path.write_bytes(data)
         update = {f"obj:{stream.objgen[0]} 0 R": {"stream": {"dict": {}, "datafile": str(path)}}}
         text = json.dumps({"qpdf": [{"jsonversion": 2}, update]})
