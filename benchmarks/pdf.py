@@ -6,6 +6,7 @@ With `--large`, the book, the map, the gradients and the poster are ten times th
 import sys
 import tempfile
 from contextlib import ExitStack
+from itertools import product
 from pathlib import Path
 
 import imagecodecs
@@ -13,7 +14,7 @@ import numpy as np
 import pikepdf
 
 import olm16
-from benchmarks.harness import OLM16, PRESS_DATA, Cost, corpus, measure, report
+from benchmarks.harness import OLM16, PRESS_DATA, Cost, corpus, measure, measure_in_turn, report
 
 PDFWRITE = ("gs", "-q", "-sDEVICE=pdfwrite", "-sColorConversionStrategy=RGB", "-o")
 PHOTO_SIDE = 2000
@@ -109,26 +110,23 @@ class Bench:
         for device in self.calibrations:
             self.apply(device, "relative")
 
-    def apply(self, device: str = "rgb", intent: str = "olm16", runs: int = 1) -> Cost:
-        command = [
-            OLM16,
-            "apply",
-            self.calibrations[device],
-            self.job,
-            "-o",
-            self.patched,
-            "--intent",
-            intent,
-        ]
-        return measure(*command, runs=runs)
+    def command(self, device: str, intent: str, output: Path) -> list[object]:
+        return [OLM16, "apply", self.calibrations[device], self.job, "-o", output, "--intent", intent]
 
-    def figures(self, cost: Cost) -> str:
-        growth = self.patched.stat().st_size / self.job.stat().st_size
+    def apply(self, device: str = "rgb", intent: str = "olm16", runs: int = 1) -> Cost:
+        return measure(*self.command(device, intent, self.patched), runs=runs)
+
+    def figures(self, cost: Cost, output: Path) -> str:
+        growth = output.stat().st_size / self.job.stat().st_size
         return f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {growth:.2f}x the size"
 
     def report(self, name: str, target: str, device: str = "rgb") -> None:
         for intent in INTENTS:
-            report(f"{name}, {intent}, for {device}", self.figures(self.apply(device, intent)), target)
+            report(
+                f"{name}, {intent}, for {device}",
+                self.figures(self.apply(device, intent), self.patched),
+                target,
+            )
 
 
 def main() -> None:
@@ -137,13 +135,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch))
         write_book(jobs / "pypdf_GeoTopo-komprimiert.pdf", 9 * scale, bench.job)
-        theirs = measure(*PDFWRITE, bench.patched, bench.job, runs=1)
-        report(f"A book of {1053 * scale:,} pages, by pdfwrite", bench.figures(theirs))
-        for device in bench.calibrations:
-            for intent in INTENTS:
-                ours = bench.apply(device, intent, runs=2 if scale == 1 else 1)
-                figures = f"{theirs.seconds / ours.seconds:.1f}x as fast: {bench.figures(ours)}"
-                report(f"  {intent}, for {device}", figures, "5x as fast, aiming for 10x")
+        cases = list(product(bench.calibrations, INTENTS))
+        outputs = [bench.job.with_stem(f"book-{number}") for number in range(1 + len(cases))]
+        commands = [bench.command(*case, output) for case, output in zip(cases, outputs[1:], strict=True)]
+        peer = [*PDFWRITE, outputs[0], bench.job]
+        theirs, *costs = measure_in_turn(peer, *commands, runs=5 if scale == 1 else 1)
+        report(f"A book of {1053 * scale:,} pages, by pdfwrite", bench.figures(theirs, outputs[0]))
+        for (device, intent), ours, output in zip(cases, costs, outputs[1:], strict=True):
+            figures = f"{theirs.seconds / ours.seconds:.1f}x as fast: {bench.figures(ours, output)}"
+            report(f"  {intent}, for {device}", figures, "5x as fast, aiming for 10x")
 
         write_map(500_000 * scale, bench.job)
         bench.report(f"A map of {500_000 * scale:,} colours", "400 MB" * (scale == 1))

@@ -8,9 +8,12 @@ from PIL import Image, ImageCms
 
 from olm16.core import srgb
 from olm16.core.errors import InputError
+from olm16.core.lut import Lut
 from olm16.transform import remembered
 from olm16.transform.destination import Destination
 from olm16.transform.output_profile import output_profile
+from olm16.transform.policy import Policy
+from olm16.transform.primaries import Primaries
 from olm16.transform.profiles import SourceProfile
 
 # Linear Adobe RGB (1998) to linear sRGB, from the two spaces' published primaries.
@@ -23,7 +26,7 @@ def test_adobe_rgb_goes_to_srgb_at_every_depth():
     expected = srgb.encode((pixels / 255) ** (563 / 256) @ ADOBE_TO_SRGB.T)
     assert not profile.is_srgb
     assert profile.rgb(pixels / 255) == pytest.approx(expected, abs=0.001)
-    assert profile.pixels(pixels) / 255 == pytest.approx(expected, abs=1 / 255)
+    assert profile.pixels(pixels) / 65535 == pytest.approx(expected, abs=0.001)
     assert profile.pixels((pixels * np.uint16(257)).astype(">u2")) / 65535 == pytest.approx(
         expected, abs=0.001
     )
@@ -36,7 +39,11 @@ def test_srgb_changes_nothing_at_all():
 
 def test_linear_grey():
     profile = SourceProfile(imagecodecs.cms_profile("gray", gamma=1.0))
-    assert profile.pixels(np.array([[0], [55], [255]], np.uint8)).tolist() == [[0] * 3, [128] * 3, [255] * 3]
+    assert np.rint(profile.pixels(np.array([[0], [55], [255]], np.uint8)) / 257).tolist() == [
+        [0] * 3,
+        [128] * 3,
+        [255] * 3,
+    ]
 
 
 def test_cmyk_agrees_with_little_cms_through_pillow(peer):
@@ -51,7 +58,9 @@ def test_cmyk_agrees_with_little_cms_through_pillow(peer):
         "RGB",
         flags=ImageCms.Flags.BLACKPOINTCOMPENSATION | ImageCms.Flags.NOOPTIMIZE,
     )
-    assert SourceProfile(path.read_bytes()).pixels(pixels) == pytest.approx(np.asarray(expected, int), abs=1)
+    assert SourceProfile(path.read_bytes()).pixels(pixels) / 257 == pytest.approx(
+        np.asarray(expected, int), abs=1
+    )
 
 
 @pytest.mark.parametrize("data", [b"", b"junk" * 100, imagecodecs.cms_profile("adobergb")[:200]])
@@ -63,36 +72,49 @@ def test_a_damaged_profile_is_refused(data):
 @pytest.mark.parametrize("order", "<>")
 def test_a_large_deep_picture_in_a_working_space_takes_a_short_cut(order):
     profile = SourceProfile(imagecodecs.cms_profile("adobergb"))
-    pixels = np.random.default_rng(0).integers(0, 65536, (500, 400, 3)).astype(f"{order}u2")
+    pixels = np.random.default_rng(0).integers(0, 65536, (700, 400, 3)).astype(f"{order}u2")
     pixels[:100] >>= 4
     result = profile.pixels(pixels) / 65535
-    assert profile._primaries
+    assert isinstance(profile._by_depth[65536], Primaries)
     assert np.abs(result - profile.rgb(pixels / 65535)).max() < 0.05 / 255
     assert np.abs(result - srgb.encode((pixels / 65535) ** (563 / 256) @ ADOBE_TO_SRGB.T)).max() < 0.5 / 255
 
 
 def test_a_printers_profile_takes_none(matte):
     profile = SourceProfile(output_profile(Destination.of(matte)))
-    pixels = np.random.default_rng(0).integers(0, 65536, (500, 400, 3), np.uint16)
+    pixels = np.random.default_rng(0).integers(0, 65536, (700, 400, 3), np.uint16)
     assert (profile.pixels(pixels) == np.rint(profile.rgb(pixels / 65535) * 65535)).all()
 
 
-def test_remembered_colours_are_those_of_the_conversion_though_they_share_slots(monkeypatch):
-    def convert(inks):
-        asked.append(len(inks))
-        return inks[..., :3] ^ ~inks[..., 3:]
+@pytest.mark.parametrize(("inputs", "outputs"), [(3, 3), (3, 4), (4, 3), (4, 4)])
+def test_remembered_colours_are_those_of_the_conversion_though_they_share_slots(monkeypatch, inputs, outputs):
+    def results(pixels):
+        return (pixels[:, [0, 1, 2, 0]] ^ ~pixels[:, -1:])[:, :outputs]
+
+    def convert(pixels, out):
+        asked.append(len(pixels))
+        out[:] = results(pixels)
 
     monkeypatch.setattr(remembered, "_SLOT_BITS", 8)
     asked, random = [], np.random.default_rng(0)
-    quick = remembered.Remembered(convert)
-    for levels in (2, 2, 256, 4):  # the first has no ink among its colours, as an empty slot has
-        pixels = random.integers(0, levels, (40, 50, 5), np.uint8)[..., :4]
-        assert (quick(pixels) == pixels[..., :3] ^ ~pixels[..., 3:]).all()
-    assert asked[0] == 16
+    quick, out = remembered.Remembered(convert, inputs, outputs), np.empty((2000, outputs), np.uint8)
+    for levels in (2, 2, 256, 4):  # the first has zero among its colours, as an empty slot has
+        quick(pixels := random.integers(0, levels, (2000, 5), np.uint8)[:, :inputs], out)
+        assert (out == results(pixels)).all()
     assert sum(asked) < 2 * 16 + 2000 + 256
 
 
-def test_a_large_cmyk_picture_comes_out_as_its_parts_do(four_inks):
-    profile = SourceProfile(output_profile(Destination.of(four_inks)))
-    pixels = np.random.default_rng(0).integers(0, 16, (2, 300, 300, 4), np.uint8) * 17
-    assert (profile.pixels(pixels) == [profile.pixels(half) for half in pixels]).all()
+@pytest.mark.parametrize("side", [20, 400])
+@pytest.mark.parametrize("space", ["grey", "working", "printer", "press"])
+def test_a_picture_with_a_profile_is_within_a_level_behind_a_steep_table(matte, four_inks, space, side):
+    profile = SourceProfile(
+        {
+            "grey": lambda: imagecodecs.cms_profile("gray", gamma=1.8),
+            "working": lambda: imagecodecs.cms_profile("adobergb"),
+            "printer": lambda: output_profile(Destination.of(matte)),
+            "press": lambda: output_profile(Destination.of(four_inks)),
+        }[space]()
+    )
+    transform = Policy(Lut.sample(lambda rgb: 0.5 + 0.5 * np.sin(12 * rgb))).transform(profile, "image")
+    pixels = np.random.default_rng(0).integers(0, 256, (side, side, profile.channels), np.uint8)
+    assert np.abs(transform.pixels(pixels) - 255 * transform(pixels / 255)).max() < 0.8

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import sys
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,6 +14,7 @@ import olm16
 from olm16.cli import outcomes, pipes, terminal
 from olm16.cli.choices import EVERY, Strict, options_for, takes_choices
 from olm16.core.errors import InputError, UsageError
+from olm16.core.leftovers import last_job
 
 if TYPE_CHECKING:
     from olm16.spool.batch import JobResult
@@ -74,7 +75,8 @@ def command(
         results = [prove(result) for result in results]
     else:
         with pipes.as_destination(Path(output)) as destination, pipes.as_file(jobs[0]) as source:
-            result = prove(_apply_one(calibration, source, destination, options))
+            with nullcontext() if check else last_job():
+                result = prove(_apply_one(calibration, source, destination, options))
             if result.exit_code and output == "-":
                 destination.unlink(missing_ok=True)  # a printer may be waiting at the pipe's end
         results = [dataclasses.replace(result, job=jobs[0], output=Path(output))]

@@ -6,6 +6,7 @@ import sys
 
 from olm16.cli.process import run_lean
 from olm16.core.errors import Olm16Error
+from olm16.core.leftovers import last_job
 from olm16.core.signals import raise_on
 from olm16.formats.files import open_input
 from olm16.formats.home import HOME_VARIABLE
@@ -13,7 +14,8 @@ from olm16.spool.cups.filter import FOLDER_VARIABLE, FORMAT_VARIABLE, LAST_FORMA
 
 
 def main() -> None:
-    run_lean(lambda: run(sys.argv[1:]))
+    with last_job():
+        run_lean(lambda: run(sys.argv[1:]))
 
 
 def run(arguments: list[str]) -> None:

@@ -13,11 +13,15 @@ NONE, LEFT, ABOVE = 0, 1, 2  # the predictors, by PNG's numbers
 BANDED_PIXELS = 2**23  # a larger picture is deflated in bands
 
 _TRIAL_BYTES = 2**14
+_TINY_BYTES = 512
 _LEVEL = 4
 _HEADER, _LAST_BLOCK = b"\x78\x5e", b"\x03\x00"
 
 
 def deflate(data: bytes) -> bytes:
+    if len(data) < _TINY_BYTES:  # for which setting up the usual tables is most of the work
+        compressor = zlib.compressobj(wbits=10, memLevel=3)
+        return compressor.compress(data) + compressor.flush()
     return bytes(imagecodecs.deflate_encode(data, level=5))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -11,11 +11,15 @@ from olm16.core.coordinates import device_to_rgb
 from olm16.core.lut import Lut
 from olm16.transform.pixels import Transfer
 
+if TYPE_CHECKING:
+    from olm16.transform.remembered import Remembered
+
 Convert = Callable[[Floats], Floats]
 
 NODES = {1: 257, 3: 33, 4: 17}  # by the number of inputs
 
 _BAND = 2**20  # pixels at a time, where a conversion needs copies
+_REMEMBERING_PAYS = 2**17  # from this many pixels on
 
 
 class Mapping(Protocol):
@@ -80,7 +84,9 @@ class Chain:
         outputs: int,
         curves: Floats | None = None,
         first_pixels: Callable[[Pixels], Pixels] | None = None,
+        is_slow: bool = False,  # so that a large picture's colours are worth remembering
     ) -> None:
+        self._is_slow = is_slow
         self._first, self._second, self._first_pixels = first, second, first_pixels or self._by_formula
         self._inputs, self._outputs, self._curves = inputs, outputs, curves
 
@@ -96,10 +102,21 @@ class Chain:
             out = np.empty((*pixels.shape[:-1], self._outputs), pixels.dtype)
         rows, results = pixels.reshape(-1, self._inputs), out.reshape(-1, self._outputs)
         for start in range(0, len(rows), _BAND):
-            self._second.pixels(
-                self._first_pixels(rows[start : start + _BAND]), results[start : start + _BAND]
-            )
+            band = slice(start, start + _BAND)
+            if self._is_slow and rows.itemsize == 1 and len(rows) >= _REMEMBERING_PAYS:
+                self._remembered(rows[band], results[band])
+            else:
+                self._convert(rows[band], results[band])
         return out
+
+    @cached_property
+    def _remembered(self) -> "Remembered":
+        from olm16.transform.remembered import Remembered
+
+        return Remembered(self._convert, self._inputs, self._outputs)
+
+    def _convert(self, pixels: Pixels, out: Pixels) -> None:
+        self._second.pixels(self._first_pixels(pixels), out)
 
     def _by_formula(self, pixels: Pixels) -> Pixels:
         # Sixteen bits, so that nothing is rounded twice.

@@ -1,6 +1,6 @@
-"""A quick way from 16-bit rgb to sRGB, for a profile whose channels add their light, as a working space's do.
+"""A quick way from rgb to 16-bit sRGB, for a profile whose channels add their light, as a working space's do.
 
-Little CMS's own short cuts are too coarse at that depth, and without them it takes ten times as long.
+Little CMS's own short cuts are too coarse, and without them it takes ten times as long.
 """
 
 from collections.abc import Callable
@@ -20,20 +20,19 @@ _TOLERANCE = 0.2 / 255
 
 
 class Primaries:
-    def __init__(self, profile: bytes) -> None:
-        steps = np.linspace(0, 1, _WHITE + 1)
-        ramps = _light(steps[:, None] * np.eye(3)[:, None], profile)
+    def __init__(self, profile: bytes, levels: int) -> None:
+        ramps = _light(grid(levels, 1) * np.eye(3)[:, None], profile)
         # Little CMS's own sRGB, which is a third of a level from the standard's rounded matrix in the dark.
         ramps = ramps @ np.linalg.inv(_light(np.eye(3), cms.built_in("srgb")))
         ramps[1:] -= ramps[0, 0]  # black's light counts once
         self._lights = (ramps * _WHITE + 0.5 / 3).astype(np.float32)
-        self._encoded = np.rint(srgb.encode(steps) * _WHITE).astype(np.uint16)
+        self._encoded = np.rint(srgb.encode(np.linspace(0, 1, _WHITE + 1)) * _WHITE).astype(np.uint16)
 
     @classmethod
-    def of(cls, profile: bytes, exactly: Callable[[Floats], Floats]) -> Self | None:
+    def of(cls, profile: bytes, levels: int, exactly: Callable[[Floats], Floats]) -> Self | None:
         """None unless it gives the sRGB that `exactly` does."""
-        primaries, probes = cls(profile), np.rint(grid(12) ** 2 * _WHITE)
-        errors = primaries(probes.astype(np.uint16)) / _WHITE - exactly(probes / _WHITE)
+        primaries, probes = cls(profile, levels), np.rint(grid(12) ** 2 * (levels - 1))
+        errors = primaries(probes.astype(np.uint16)) / _WHITE - exactly(probes / (levels - 1))
         return primaries if np.abs(errors).max() < _TOLERANCE else None
 
     def __call__(self, pixels: Pixels) -> Pixels:

@@ -1,7 +1,7 @@
 """An ICC profile as a source."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,8 @@ from olm16.formats.icc import cms
 from olm16.formats.icc.read import is_link, is_profile
 from olm16.transform.sources import PERFECT_WHITE, Colorimetric, digest, even_curves
 
-if TYPE_CHECKING:
-    from olm16.transform.primaries import Primaries
-    from olm16.transform.remembered import Remembered
-
 _ROUNDING = 0.3  # ΔE*ab, between the many profiles of sRGB
-_SHORT_CUTS_PAY = 2**19  # from this many samples on
+_PRIMARIES_PAY = 4  # from this many pixels for each level on
 
 
 class SourceProfile(Colorimetric):
@@ -30,7 +26,7 @@ class SourceProfile(Colorimetric):
             raise InputError("the embedded ICC profile is not one for grey, rgb, cmyk or Lab")
         self.data, self.stands_for_untagged = data, stands_for_untagged
         self.id, self.channels = digest(data), cms.SPACES[data[16:20]][1]
-        self._ramps: dict[int, Pixels] = {}
+        self._by_depth: dict[int, Callable[[Pixels], Pixels]] = {}
         try:
             self._exactly(np.zeros(self.channels))
         except InputError as error:
@@ -77,39 +73,29 @@ class SourceProfile(Colorimetric):
         return clipped * np.ones(3) if self.is_srgb else self._exactly(clipped)
 
     def pixels(self, pixels: Pixels) -> Pixels:
-        """`rgb` for `(..., channels)` pixels of 8 or 16 bits, at the same depth."""
-        white = np.iinfo(pixels.dtype).max
-        if self.channels == 1:
-            if white not in self._ramps:
-                self._ramps[white] = np.rint(self.rgb(grid(white + 1, 1)) * white).astype(pixels.dtype)
-            return self._ramps[white].take(pixels[..., 0], axis=0)
-        if self.is_srgb:
+        """`rgb` for `(..., channels)` pixels of 8 or 16 bits. In 16, since a steep table may follow."""
+        levels = 256**pixels.itemsize
+        if self.channels == 3 and self.is_srgb:
             return pixels
-        if pixels.size >= _SHORT_CUTS_PAY and white != 255 and self._primaries:
-            return self._primaries(pixels)
-        if pixels.size >= _SHORT_CUTS_PAY and white == 255 and self.channels == 4:
-            return self._remembered(pixels)
-        return self._by_engine(pixels)
+        if self.channels > 1 and pixels[..., 0].size < _PRIMARIES_PAY * levels:
+            return self._by_engine(pixels)
+        if levels not in self._by_depth:
+            self._by_depth[levels] = self._quickest(levels)
+        return self._by_depth[levels](pixels)
 
-    def _by_engine(self, pixels: Pixels) -> Pixels:
-        # Little CMS's own short cuts are exact enough for 8-bit rgb only: on cmyk they cost up to 15 levels.
-        exactly = pixels.itemsize > 1 or self.data[16:20] != b"RGB "
-        srgb = cms.convert_pixels(
-            pixels, self.data, cms.built_in("srgb"), "relative", bpc=True, exactly=exactly
-        )
-        return srgb.astype(pixels.dtype, copy=False)
-
-    @cached_property
-    def _primaries(self) -> "Primaries | None":
+    def _quickest(self, levels: int) -> Callable[[Pixels], Pixels]:
+        if self.channels == 1:
+            ramp = np.rint(self.rgb(grid(levels, 1)) * 65535).astype(np.uint16)
+            return lambda greys: ramp.take(greys[..., 0], axis=0)
         from olm16.transform.primaries import Primaries
 
-        return Primaries.of(self.data, self._exactly) if self.data[16:20] == b"RGB " else None
+        is_rgb = self.data[16:20] == b"RGB "
+        return (is_rgb and Primaries.of(self.data, levels, self._exactly)) or self._by_engine
 
-    @cached_property
-    def _remembered(self) -> "Remembered":
-        from olm16.transform.remembered import Remembered
-
-        return Remembered(self._by_engine)
+    def _by_engine(self, pixels: Pixels) -> Pixels:
+        # Without its short cuts, which cost up to 15 levels on cmyk.
+        words = pixels if pixels.itemsize == 2 else pixels * np.uint16(257)
+        return cms.convert_pixels(words, self.data, cms.built_in("srgb"), "relative", bpc=True)
 
     def _exactly(self, values: Floats) -> Floats:
         return cms.convert(values, self.data, cms.built_in("srgb"), "relative", bpc=True)

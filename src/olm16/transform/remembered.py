@@ -1,35 +1,56 @@
-"""A slow conversion of 8-bit cmyk, which is asked for each colour about once. A picture repeats most."""
+"""A slow conversion of 8-bit pixels, which is asked for each colour about once. A picture repeats most."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from olm16.core.arrays import Pixels
+from olm16.core.bands import row_slices
 
 _SLOT_BITS = 22
 _SCATTER = np.uint32(2654435761)  # the golden section of 2³², so that like colours fall far apart
+_CHUNK = 2**15  # pixels, whose intermediate arrays stay in the processor's cache
 
 
 class Remembered:
-    """Call it on `(..., 4)` pixels for `convert`'s three channels. Several threads may do so at once."""
+    """Call it as `convert` is called: on `(n, inputs)` pixels, and `(n, outputs)` for the results.
 
-    def __init__(self, convert: Callable[[Pixels], Pixels]) -> None:
-        self._convert = convert
-        # Each slot is one word, so it is never half written: a colour, its result, and a byte that is 1.
+    Several threads may do so at once. A colour and its result are one word, which is never half written.
+    """
+
+    def __init__(self, convert: Callable[[Pixels, Pixels], None], inputs: int, outputs: int) -> None:
+        self._convert, self._inputs, self._outputs = convert, inputs, outputs
         self._slots = np.zeros(2**_SLOT_BITS, np.uint64)
+        self._learn(np.zeros(1, np.uint32))  # the only colour that an empty slot could be taken for
 
-    def __call__(self, pixels: Pixels) -> Pixels:
-        colours = np.ascontiguousarray(pixels).view(np.uint32).ravel()
-        found = self._slots.take(_slot_of(colours))
-        entries = found.view(np.uint8).reshape(-1, 8)
-        (missing,) = np.nonzero((found.view(np.uint32)[::2] != colours) | (entries[:, 7] == 0))
-        if len(missing):
+    def __call__(self, pixels: Pixels, out: Pixels) -> None:
+        colours, found = _as_words(pixels), np.empty(len(pixels), np.uint64)
+        for chunk in row_slices(len(pixels), _CHUNK):
+            self._slots.take(_slot_of(colours[chunk]), mode="wrap", out=found[chunk])
+        if len(missing := np.flatnonzero(found.view(np.uint32)[::2] != colours)):
             new, which = np.unique(colours[missing], return_inverse=True)
-            inks = new.view(np.uint8).reshape(-1, 4)
-            learnt = np.hstack([inks, self._convert(inks), np.ones_like(inks[:, :1])]).view(np.uint64).ravel()
-            self._slots[_slot_of(new)] = learnt
-            found[missing] = learnt[which]
-        return np.stack([entries[:, at] for at in (4, 5, 6)], axis=-1).reshape(*pixels.shape[:-1], 3)
+            found[missing] = self._learn(new)[which]
+        if self._outputs == 4:
+            out.view(np.uint32)[:, 0] = found.view(np.uint32)[1::2]
+        else:
+            for channel, results in enumerate(out.T):
+                results[:] = found.view(np.uint8)[4 + channel :: 8]
+
+    def _learn(self, colours: Pixels) -> Pixels:
+        results = np.empty((len(colours), self._outputs), np.uint8)
+        self._convert(colours.view(np.uint8).reshape(-1, 4)[:, : self._inputs], results)
+        entries = np.column_stack([colours, _as_words(results)]).view(np.uint64).ravel()
+        self._slots[_slot_of(colours)] = entries
+        return entries
+
+
+def _as_words(pixels: Pixels) -> Pixels:
+    if pixels.shape[1] == 4:
+        return np.ascontiguousarray(pixels).view(np.uint32).ravel()
+    padded = np.zeros((len(pixels), 4), np.uint8)
+    for channel, values in enumerate(pixels.T):
+        padded[:, channel] = values
+    return padded.view(np.uint32).ravel()
 
 
 def _slot_of(colours: Pixels) -> Pixels:

@@ -97,7 +97,9 @@ class Routes:
         if source is SRGB:
             return Tabulated(lambda: self._destination.table)
         pixels = source.pixels if isinstance(source, SourceProfile) else None
-        return self._chain(source.channels, source.rgb, self._direct(SRGB, "olm16"), source.curves, pixels)
+        is_quick = source.channels == 1 or (isinstance(source, SourceProfile) and source.is_srgb)
+        table = self._direct(SRGB, "olm16")
+        return self._chain(source.channels, source.rgb, table, source.curves, pixels, is_slow=not is_quick)
 
     def _managed(self, source: Colorimetric, intent: Intent) -> Mapping:
         from olm16.transform.tabulate import device_values, tabulate
@@ -224,6 +226,15 @@ class Routes:
         second: Mapping,
         curves: Floats | None,
         first_pixels: Callable[[Pixels], Pixels] | None,
+        *,
+        is_slow: bool = False,
     ) -> Chain:
-        outputs = self._destination.outputs
-        return Chain(first, second, inputs=inputs, outputs=outputs, curves=curves, first_pixels=first_pixels)
+        return Chain(
+            first,
+            second,
+            inputs=inputs,
+            outputs=self._destination.outputs,
+            curves=curves,
+            first_pixels=first_pixels,
+            is_slow=is_slow,
+        )

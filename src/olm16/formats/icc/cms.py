@@ -24,24 +24,22 @@ def built_in(name: Literal["srgb", "lab4"]) -> bytes:
 
 def convert(values: Floats, source: bytes, target: bytes, intent: IccIntent, *, bpc: bool = False) -> Floats:
     """From one profile's values to another's."""
-    return floats(convert_pixels(_words(values), source, target, intent, bpc=bpc, exactly=True) / 65535)
+    return floats(convert_pixels(_words(values), source, target, intent, bpc=bpc) / 65535)
 
 
 def to_lab(values: Floats, profile: bytes, intent: IccIntent, *, bpc: bool = False) -> Floats:
     """With `bpc`, the profile's black point becomes L* 0."""
-    return floats(_transform(_words(values), profile, built_in("lab4"), intent, bpc, True, np.float64))
+    return floats(_transform(_words(values), profile, built_in("lab4"), intent, bpc, np.float64))
 
 
 def from_lab(lab: Floats, profile: bytes, intent: IccIntent, *, bpc: bool = False) -> Floats:
     """With `bpc`, L* 0 becomes the profile's black point."""
-    return floats(_transform(floats(lab), built_in("lab4"), profile, intent, bpc, True, np.uint16) / 65535)
+    return floats(_transform(floats(lab), built_in("lab4"), profile, intent, bpc, np.uint16) / 65535)
 
 
-def convert_pixels(
-    pixels: Pixels, source: bytes, target: bytes, intent: IccIntent, *, bpc: bool, exactly: bool
-) -> Pixels:
-    """At the same depth. Unless `exactly`, Little CMS takes its short cuts."""
-    return _transform(pixels, source, target, intent, bpc, exactly, pixels.dtype.type)
+def convert_pixels(pixels: Pixels, source: bytes, target: bytes, intent: IccIntent, *, bpc: bool) -> Pixels:
+    """At the same depth."""
+    return _transform(pixels, source, target, intent, bpc, pixels.dtype.type)
 
 
 def _words(values: Floats) -> Pixels:
@@ -49,7 +47,7 @@ def _words(values: Floats) -> Pixels:
 
 
 def _transform(
-    colours: Pixels, source: bytes, target: bytes, intent: IccIntent, bpc: bool, exactly: bool, kind: type
+    colours: Pixels, source: bytes, target: bytes, intent: IccIntent, bpc: bool, kind: type
 ) -> Pixels:
     import imagecodecs
 
@@ -68,8 +66,7 @@ def _transform(
             planar=False,
             outdtype=kind,
             intent=_INTENT_NUMBERS[intent],
-            flags=(flags.NOOPTIMIZE if exactly else flags.HIGHRESPRECALC)
-            | bpc * flags.BLACKPOINTCOMPENSATION,
+            flags=flags.NOOPTIMIZE | bpc * flags.BLACKPOINTCOMPENSATION,
         )
     except (imagecodecs.CmsError, ValueError) as error:
         raise InputError("the ICC profile is damaged or incomplete") from error

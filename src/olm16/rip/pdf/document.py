@@ -10,6 +10,7 @@ from pikepdf import Pdf, String
 from olm16.core import limits
 from olm16.core.diagnostics import Diagnostic, Option
 from olm16.core.errors import InputError, UsageError
+from olm16.core.leftovers import done_with
 from olm16.core.options import Progress, ignore_progress
 from olm16.formats.pdf import open_pdf, was_repaired
 from olm16.formats.scratch import scratch_on_demand
@@ -71,6 +72,7 @@ def patch_pdf(
         mark = {"Calibration" if policy.to_device else "Input": String(policy.destination.id)}
         pdf.Root.OLM16 = edited(dictionary(pdf.Root, "/OLM16"), **mark)
         save(pdf, output)
+        done_with(context)
         return summary
 
 

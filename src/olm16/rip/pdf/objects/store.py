@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 
 import pikepdf
@@ -23,7 +24,6 @@ class StreamStore:
         self.pdf = pdf
         self._folder = scratch
         self._held = 0
-        self._scratch = self.blank()
 
     def blank(self) -> Object:
         """A stream that others can refer to before it is filled."""
@@ -41,6 +41,10 @@ class StreamStore:
         self._scratch.write(data)
         _describe(self._scratch, edited(entries), len(data))
         return self._scratch
+
+    @cached_property
+    def _scratch(self) -> Object:
+        return self.blank()
 
     def _fill(self, target: Object | None, entries: Object, data: bytes) -> Object:
         stream = self.blank() if target is None else target

@@ -134,6 +134,6 @@ def edited(original: Object, **changes: Value) -> Object:
     for name, value in changes.items():
         if value is not None:
             entries[f"/{name}"] = value
-        elif f"/{name}" in entries:
+        elif f"/{name}" in entries.keys():  # noqa: SIM118 (for a new dictionary, five times as fast)
             del entries[f"/{name}"]
     return entries
