@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from olm16.rip.pdf.content import drafts
+from olm16.rip.pdf.content import drafts, pages
 from tests.rip.pdf.jobs import FILL, LEFT, form, job, ramp, stream
 from tests.rip.pdf.test_colours import SPOT
 from tests.tables import ROTATE_CMYK
@@ -54,9 +54,28 @@ def test_drafts_give_the_same_file_and_summary(patch, request, monkeypatch, blac
     load = drafts.pickle.load
     monkeypatch.setattr(drafts.pickle, "load", lambda file: received.append(load(file)) or received[-1])
     together = patch(SOURCE, ROTATE_CMYK, black=black, transparency="keep")
-    assert all(received[: len(PLAIN)])
+    assert all(each.own for each in received[: len(PLAIN)])
     assert (together.data, together.summary) == (alone.data, alone.summary)
     assert not multiprocessing.active_children()
+
+
+@pytest.mark.parametrize("before", ["", "0 0 1 rg", "/O gs", "/C cs"])
+def test_so_do_the_drafts_of_forms(patch, request, monkeypatch, before):
+    contents = [*PLAIN, *OTHERS[:-2], "1 0 0 rg /Inherits Do", "/Inherits Do"]
+    names = " ".join(f"/N{number} {12 + number} 0 R" for number in range(len(contents)))
+    source = job(
+        before + "".join(f" /N{number} Do" for number in range(len(contents))),
+        RESOURCES.replace("/XObject <<", f"/XObject << {names}"),
+        *map(form, [f"0 1 0 rg {FILL}", f"0.5 0 0 sc {FILL}", *contents]),
+    )
+    alone = patch(source, ROTATE_CMYK, transparency="keep")
+    request.getfixturevalue("forked")
+    monkeypatch.setattr(pages, "LEAST_DRAFTED_BYTES", 0)
+    held, holds = [], drafts.Draft.holds
+    monkeypatch.setattr(drafts.Draft, "holds", lambda *given: held.append(holds(*given)) or held[-1])
+    together = patch(source, ROTATE_CMYK, transparency="keep")
+    assert before == "/O gs" or sum(held) >= len(PLAIN) - 1
+    assert (together.data, together.summary) == (alone.data, alone.summary)
 
 
 def test_a_form_that_inherits_a_colour_space_is_not_drafted_over(patch, forked):

@@ -147,7 +147,7 @@ class ColourWriter:
         side = side_of(operator)
         head, name = split_name(before)
         space = self._resources.space_named(name) if name else unknown("its colour space is missing")
-        initial = b" %s " % spell(space.initial.tolist())
+        initial = b" %s " % (spell(space.initial.tolist()) if space.components else b"")
         self.pieces.append(head)
         if isinstance(space, Patterns):
             name = b"/Pattern"

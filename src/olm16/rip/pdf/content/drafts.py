@@ -1,8 +1,8 @@
 """Rewriting a long document's page content ahead, on a second core.
 
 Most pages set nothing but device colours, which takes no other object. A second process drafts their new
-content. This one still converts all that such a page paints, by running through its outline, and takes the
-draft if that changed no name and no condition. So the result is the same with or without drafts.
+content, and that of their larger forms. This one still converts all that they paint, by running through an
+outline, and takes a draft if that changed no name and no condition. So the result is the same without drafts.
 """
 
 import logging
@@ -11,7 +11,7 @@ import pickle
 import sys
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import repeat
 from pathlib import Path
@@ -22,6 +22,7 @@ from olm16.rip.pdf.colours.conditions import Conditions
 from olm16.rip.pdf.colours.solids import OPERAND_BYTES, ColourSetting, Result, SolidConverter
 from olm16.rip.pdf.colours.spaces import NO_DEFAULTS
 from olm16.rip.pdf.content.operators import OperatorReader, split_name
+from olm16.rip.pdf.content.rewriter import Rewriter
 from olm16.rip.pdf.objects.compression import Encoded, deflate
 
 _log = logging.getLogger(__name__)
@@ -34,6 +35,22 @@ class Draft(NamedTuple):
     content: Encoded | None  # None if it is as it was
     counts: Counter[Result]
     outline: bytes  # the page's content, less its colours, paths and text
+
+    def holds(self, rewriter: Rewriter) -> bool:
+        """Converts what it paints, and counts its colours. If it does not hold, the rewriter is spoilt."""
+        writer = rewriter.writer
+        if rewriter(self.outline) != self.outline or writer.watches_painting or writer.depends_on_inherited:
+            return False
+        writer.tally(self.counts)
+        return True
+
+
+class PageDrafts(NamedTuple):
+    own: Draft | None
+    forms: Mapping[tuple[int, int], Draft]  # by object number and generation
+
+
+NO_DRAFTS = PageDrafts(None, {})
 
 
 def draft(data: bytes, prelude: bytes, solids: SolidConverter, conditions: Conditions) -> Draft | None:
@@ -69,11 +86,11 @@ def draft(data: bytes, prelude: bytes, solids: SolidConverter, conditions: Condi
 
 @contextmanager
 def drafting(
-    drafts: Callable[[], Iterator[Draft | None]], pages: int, scratch: Callable[[], Path]
-) -> Iterator[Iterator[Draft | None]]:
-    """What `drafts` yields in a second process; or None for ever, where there is none or it has failed."""
+    drafts: Callable[[], Iterator[PageDrafts]], pages: int, scratch: Callable[[], Path]
+) -> Iterator[Iterator[PageDrafts]]:
+    """What `drafts` yields in a second process; or none for ever, where there is none or it has failed."""
     if pages < FEWEST_PAGES or not _may_fork():
-        yield repeat(None)
+        yield repeat(NO_DRAFTS)
         return
     import multiprocessing
 
@@ -86,7 +103,7 @@ def drafting(
         os.close(announce)
         _log.debug("Process %s drafts the content of %d pages.", process.pid, pages)
         with path.open("rb") as file:
-            yield (pickle.load(file) if os.read(ready, 1) else None for _ in repeat(None))
+            yield (pickle.load(file) if os.read(ready, 1) else NO_DRAFTS for _ in repeat(None))
     finally:
         os.close(ready)
         if process.pid:
@@ -103,7 +120,7 @@ def _may_fork() -> bool:
     return multiprocessing.parent_process() is None
 
 
-def _write(drafts: Callable[[], Iterator[Draft | None]], path: Path, ready: int, announce: int) -> None:
+def _write(drafts: Callable[[], Iterator[PageDrafts]], path: Path, ready: int, announce: int) -> None:
     """Through a file, since a pipe would hold too few. The first process meets and reports any trouble."""
     os.close(ready)
     with suppress(BaseException), path.open("wb") as file:

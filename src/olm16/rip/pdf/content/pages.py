@@ -17,11 +17,12 @@ from olm16.rip.pdf.colours.conditions import FILL, Conditions
 from olm16.rip.pdf.colours.solids import Result, Solid, setting
 from olm16.rip.pdf.colours.spaces import CMYK, NO_DEFAULTS
 from olm16.rip.pdf.content.annotations import AnnotationConverter
-from olm16.rip.pdf.content.drafts import Draft, draft, drafting
+from olm16.rip.pdf.content.drafts import NO_DRAFTS, Draft, PageDrafts, draft, drafting
+from olm16.rip.pdf.content.operators import split_name
 from olm16.rip.pdf.content.walker import Walker
 from olm16.rip.pdf.context import Context, Pages
 from olm16.rip.pdf.ledger import BLENDING
-from olm16.rip.pdf.objects import streams
+from olm16.rip.pdf.objects import streams, values
 from olm16.rip.pdf.objects.compression import deflate
 from olm16.rip.pdf.objects.values import (
     UnreadableError,
@@ -37,6 +38,7 @@ from olm16.rip.pdf.objects.values import (
 from olm16.rip.pdf.output_intents import policy_for
 
 _LETTER = (0, 0, 612, 792)  # what renderers take for a page with no MediaBox
+LEAST_DRAFTED_BYTES = 500  # of a form, as it is stored
 _ENDS_IN_OPERATOR = re.compile(rb"[\s)\]>][A-Za-z*]{1,3}\s*\Z")
 
 
@@ -53,7 +55,9 @@ def convert_pages(
             try:
                 conditions = Conditions(policy_for(context, page))
                 annotations.convert(page, conditions)
-                contents.convert(page, conditions, next(drafts))
+                own, forms = next(drafts)
+                walker.drafts = {(form, conditions): each for form, each in forms.items()}
+                contents.convert(page, conditions, own)
             except LimitError as error:
                 raise error.at(f"page {number}") from error
             if context.ledger.page_has("spot overprint") and context.ledger.colourants(number):
@@ -62,7 +66,7 @@ def convert_pages(
     walker.finish()
 
 
-def _drafts(job: Context, chosen: list[int]) -> Iterator[Draft | None]:
+def _drafts(job: Context, chosen: list[int]) -> Iterator[PageDrafts]:
     """The file is opened again, since a forked process would share its place in the open one."""
     with open_pdf(job.source, job.policy.choices.password) as pdf:
         context = Context(job.source, pdf, job.policy, job.scratch)
@@ -70,7 +74,7 @@ def _drafts(job: Context, chosen: list[int]) -> Iterator[Draft | None]:
         pages = [pages[number - 1] for number in chosen]
         contents = _ContentConverter(Walker(context), pages)
         for page in pages:
-            yield contents.draft(page, Conditions(policy_for(context, page)))
+            yield contents.drafts(page, Conditions(policy_for(context, page)))
 
 
 class _ContentConverter:
@@ -82,6 +86,7 @@ class _ContentConverter:
         self._ledger = walker.context.ledger
         self._store = walker.context.store
         self._uses = Counter(part.objgen for page in pages for part in _parts(page))
+        self._drafted: set[tuple[int, int]] = set()
 
     def convert(self, page: Object, conditions: Conditions, draft: Draft | None) -> None:
         parts = _parts(page)
@@ -107,16 +112,33 @@ class _ContentConverter:
             # Otherwise it would blend in the RIP's own space, which may be rgb.
             page.Group = edited(dictionary(page, "/Group"), S=Name.Transparency, CS=CMYK.definition)
 
-    def draft(self, page: Object, conditions: Conditions) -> Draft | None:
-        parts = _parts(page)
+    def drafts(self, page: Object, conditions: Conditions) -> PageDrafts:
+        parts, solids = _parts(page), self._walker.solids
         if not parts or any(map(self._is_shared, parts)):
-            return None
+            return NO_DRAFTS
         try:
             ((_, data),) = self._runs(parts)
+            forms = {
+                form.objgen: drafted
+                for form in self._new_forms(page, data)
+                # In an outline, a form within it would inherit the wrong colours.
+                if b"Do" not in (content := streams.read(form))
+                and (drafted := draft(content, b"", solids, conditions))
+            }
         except UnreadableError:
-            return None
+            return NO_DRAFTS
         prelude = self._walker.start(self._walker.scope(None), conditions)[1]
-        return draft(data, prelude, self._walker.solids, conditions)
+        return PageDrafts(draft(data, prelude, solids, conditions), forms)
+
+    def _new_forms(self, page: Object, content: bytes) -> Iterator[Object]:
+        """Those that it paints itself, and that are large enough to be worth a draft."""
+        resources = self._walker.scope(page)
+        for form in (resources.find("/XObject", name) for name in _painted_names(content)):
+            if isinstance(form, Stream) and form.objgen not in self._drafted:
+                self._drafted.add(form.objgen)
+                is_large = values.number(form, "/Length", 0) >= LEAST_DRAFTED_BYTES
+                if is_large and entry(form, "/Subtype") == Name.Form:
+                    yield form
 
     def _adopt(
         self, page: Object, parts: list[Object], conditions: Conditions, draft: Draft | None
@@ -124,11 +146,8 @@ class _ContentConverter:
         """None if there is no draft, or if it does not hold."""
         if draft is None or (resources := self._walker.scope(page)).defaults != NO_DEFAULTS:
             return None
-        rewriter = self._walker.start(resources, conditions)[0]
-        writer = rewriter.writer
-        if rewriter(draft.outline) != draft.outline or writer.watches_painting or writer.depends_on_inherited:
+        if not draft.holds(self._walker.start(resources, conditions)[0]):
             return None
-        writer.tally(draft.counts)
         contents = parts if draft.content is None else [self._store.new(Dictionary(), draft.content)]
         return contents, self._context.pdf.make_indirect(resources.converted(self._context.pdf))
 
@@ -185,3 +204,8 @@ class _ContentConverter:
 
 def _parts(page: Value) -> list[Object]:
     return [part for part in listed(entry(page, "/Contents")) if isinstance(part, Stream)]
+
+
+def _painted_names(content: bytes) -> Iterator[bytes]:
+    """Roughly, for a wrong one costs only time."""
+    return (split_name(before[-128:])[1] for before in content.split(b" Do")[:-1])

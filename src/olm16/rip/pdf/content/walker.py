@@ -12,15 +12,16 @@ from olm16.core import limits
 from olm16.rip.pdf.colours.conditions import FILL, Conditions, StateChange
 from olm16.rip.pdf.colours.conversion import ColourConverter
 from olm16.rip.pdf.colours.solids import SolidConverter
-from olm16.rip.pdf.colours.spaces import unknown
+from olm16.rip.pdf.colours.spaces import NO_DEFAULTS, unknown
 from olm16.rip.pdf.content.colour_writer import State
+from olm16.rip.pdf.content.drafts import Draft
 from olm16.rip.pdf.content.graphics_states import note_transparency, transfer_to_apply
 from olm16.rip.pdf.content.inline import InlineImage
 from olm16.rip.pdf.content.resources import Resources, isolate_resources
 from olm16.rip.pdf.content.rewriter import Rewriter
 from olm16.rip.pdf.context import Context
 from olm16.rip.pdf.objects import streams
-from olm16.rip.pdf.objects.compression import deflate
+from olm16.rip.pdf.objects.compression import Encoded, deflate
 from olm16.rip.pdf.objects.store import labelled
 from olm16.rip.pdf.objects.values import (
     UnreadableError,
@@ -53,6 +54,7 @@ class Walker:
         self.context = context
         self.colours = ColourConverter(context)
         self.solids = SolidConverter(context, self.colours)
+        self.drafts: dict[tuple[Hashable, Conditions], Draft] = {}  # of the forms on the page at hand
         self._ledger = context.ledger
         self._store = context.store
         self._under_way: dict[Hashable, Object] = {}
@@ -208,6 +210,8 @@ class Walker:
         return self._ledger.once((key, _colours_of(state)), lambda: self._convert_form(form, outer, state))
 
     def _convert_form(self, form: Object, outer: Resources, state: State | Conditions) -> _Form:
+        if isinstance(state, State) and (adopted := self._adopt_form(form, outer, state)):
+            return adopted
         try:
             data = streams.read(form)
         except UnreadableError as error:
@@ -222,14 +226,29 @@ class Walker:
             rewriter, prelude = self.start(resources, state)
         with self._entering(form, self._store.blank()) as target:
             rewritten = prelude + rewriter(data)
+        self._fill_form(target, form, resources, None if rewritten == data else deflate(rewritten))
+        return _Form(target, _colours_of(state) if rewriter.writer.depends_on_inherited else None)
+
+    def _adopt_form(self, form: Object, outer: Resources, state: State) -> _Form | None:
+        """None if there is no draft, or if it does not hold."""
+        draft = self.drafts.pop((form.objgen, state.conditions), None) if self.drafts else None
+        if draft is None or "/Ref" in form or (resources := self.scope(form, outer)).defaults != NO_DEFAULTS:
+            return None
+        with self._entering(form, self._store.blank()) as target:
+            holds = draft.holds(Rewriter(self, resources, state))
+        if not holds:
+            return None
+        self._fill_form(target, form, resources, draft.content)
+        return _Form(target)
+
+    def _fill_form(self, target: Object, form: Object, resources: Resources, content: Encoded | None) -> None:
         entries = edited(
             form, Resources=resources.converted(self.context.pdf), Group=self.blending_group(form)
         )
-        if rewritten == data:
+        if content is None:
             self._store.copy(form, entries, target)
         else:
-            self._store.new(entries, deflate(rewritten), target)
-        return _Form(target, _colours_of(state) if rewriter.writer.depends_on_inherited else None)
+            self._store.new(entries, content, target)
 
     def _shading_pattern(self, pattern: Object, resources: Resources, conditions: Conditions) -> Object:
         state = entry(pattern, "/ExtGState")

@@ -39,7 +39,8 @@ class StreamStore:
     def scratch_stream(self, entries: Object, data: bytes) -> Object:
         """A stream for qpdf to decode, which lasts until the next call."""
         self._scratch.write(data)
-        _describe(self._scratch, edited(entries), len(data))
+        described: Value = edited(entries, Length=len(data))
+        self._scratch.stream_dict = described
         return self._scratch
 
     @cached_property
@@ -53,7 +54,11 @@ class StreamStore:
         else:
             self._held += len(data)
             stream.write(data)
-        _describe(stream, entries, len(data))
+        own = stream.stream_dict  # entry by entry, which takes half as long as replacing them all
+        for key, value in entries.items():
+            if value is not None and key != "/":
+                own[key] = value
+        own["/Length"] = len(data)
         return stream
 
     def _park(self, stream: Object, data: bytes) -> None:
@@ -71,8 +76,3 @@ def labelled(entries: Object, encoded: Encoded) -> Object:
     if encoded.is_deflated:
         codec = Array([Name.FlateDecode, codec])
     return edited(entries, Filter=codec, DecodeParms=encoded.parameters, DL=None)
-
-
-def _describe(stream: Object, entries: Value, length: int) -> None:
-    entries["/Length"] = length
-    stream.stream_dict = entries
