@@ -61,7 +61,13 @@ def test_drafts_give_the_same_file_and_summary(patch, request, monkeypatch, blac
 
 @pytest.mark.parametrize("before", ["", "0 0 1 rg", "/O gs", "/C cs"])
 def test_so_do_the_drafts_of_forms(patch, request, monkeypatch, before):
-    contents = [*PLAIN, *OTHERS[:-2], "1 0 0 rg /Inherits Do", "/Inherits Do"]
+    contents = [
+        *PLAIN,
+        *OTHERS[:-2],
+        "1 0 0 rg /Inherits Do",
+        "/Inherits Do",
+        "q 1 0 0 rg Q(a)Tj.5 G/Inherits Do",
+    ]
     names = " ".join(f"/N{number} {12 + number} 0 R" for number in range(len(contents)))
     source = job(
         before + "".join(f" /N{number} Do" for number in range(len(contents))),
@@ -74,7 +80,7 @@ def test_so_do_the_drafts_of_forms(patch, request, monkeypatch, before):
     held, holds = [], drafts.Draft.holds
     monkeypatch.setattr(drafts.Draft, "holds", lambda *given: held.append(holds(*given)) or held[-1])
     together = patch(source, ROTATE_CMYK, transparency="keep")
-    assert before == "/O gs" or sum(held) >= len(PLAIN) - 1
+    assert before == "/O gs" or sum(held) >= len(PLAIN)
     assert (together.data, together.summary) == (alone.data, alone.summary)
 
 

@@ -78,6 +78,7 @@ class ColourWriter:
         self.palettes: dict[bytes, Palette] = {}  # for `g`, `rg` and `k`
         self.depends_on_inherited = False
         self.watches_painting = False  # whether `prepare` must be called
+        self.is_counting = True
         self._starts_converted = False
         self.set_conditions(inherited.conditions)
 
@@ -95,7 +96,9 @@ class ColourWriter:
     def flush(self) -> bytes:
         """The new content so far, with its colours converted and counted."""
         self._solids.fill_in()
-        self.tally(counts := Counter(map(_RESULT, self.counted)))
+        counts = Counter(map(_RESULT, self.counted))
+        if self.is_counting:
+            self.tally(counts)
         for result in (*counts, *map(_RESULT, self._uncounted)):
             if result.space:
                 self._resources.reserve(result.space, self._solids.spaces[result.space])

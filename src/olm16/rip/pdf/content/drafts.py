@@ -11,7 +11,7 @@ import pickle
 import sys
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import repeat
 from pathlib import Path
@@ -29,17 +29,23 @@ _log = logging.getLogger(__name__)
 
 FEWEST_PAGES = 100  # for which a second process pays
 _OUTLINED = frozenset([b"gs", b"ri", b"Do", b"sh"])
+_SAVE = b"q", ()
+
+_Colour = tuple[ColourSetting, bytes]  # with its operator
 
 
 class Draft(NamedTuple):
     content: Encoded | None  # None if it is as it was
     counts: Counter[Result]
-    outline: bytes  # the page's content, less its colours, paths and text
+    outline: bytes  # the content, less its paths, its text and the colours that only those use
+    new_outline: bytes  # what that is to become
 
     def holds(self, rewriter: Rewriter) -> bool:
         """Converts what it paints, and counts its colours. If it does not hold, the rewriter is spoilt."""
         writer = rewriter.writer
-        if rewriter(self.outline) != self.outline or writer.watches_painting or writer.depends_on_inherited:
+        writer.is_counting = False
+        outline = rewriter(self.outline)
+        if outline != self.new_outline or writer.watches_painting or writer.depends_on_inherited:
             return False
         writer.tally(self.counts)
         return True
@@ -60,28 +66,65 @@ def draft(data: bytes, prelude: bytes, solids: SolidConverter, conditions: Condi
         return None
     palettes = solids.device_palettes(NO_DEFAULTS, conditions)[1]
     pieces: list[bytes | ColourSetting] = [prelude]
-    colours, outline = [], [b"Tf" if b"Tf" in data else b""]
+    colours, outline = [], _Outline(b"Tf" if b"Tf" in data else b"")
+    current: list[_Colour | None] = [None, None]  # for fills, and for strokes
+    saved = []
     for before, operator in steps:
         if operator in palettes:
-            head = before.rstrip(OPERAND_BYTES)
-            colours.append(colour := palettes[operator][before[len(head) :]])
+            head, palette = before.rstrip(OPERAND_BYTES), palettes[operator]
+            colours.append(colour := palette[before[len(head) :]])
+            current[palette.side] = colour, operator
             pieces += head, colour
             continue
         if operator in _OUTLINED:
             head, name = split_name(before)
-            outline.append(name + b" " + operator)
+            outline.add(name + b" " + operator, filter(None, current) if operator == b"Do" else ())
             before = before if operator in (b"gs", b"ri") else head + name + b" "
-        elif operator == b"Q" and outline[-1] == b"q":
-            outline.pop()
-        elif operator in (b"q", b"Q"):
-            outline.append(operator)
+        elif operator == b"q":
+            saved.append(current[:])
+            outline.save()
+        elif operator == b"Q":
+            current = saved.pop() if saved else current
+            outline.restore()
         elif operator:
             return None
         pieces += before, operator
     solids.fill_in()
     content = b"".join(pieces)
     counts = Counter(colour.result for colour in colours)
-    return Draft(None if content == data else deflate(content), counts, b" ".join(outline))
+    return Draft(None if content == data else deflate(content), counts, *outline.texts())
+
+
+class _Outline:
+    """Operators, each after the colours that it needs: a form inherits them."""
+
+    def __init__(self, start: bytes) -> None:
+        self._steps: list[tuple[bytes, tuple[_Colour, ...]]] = [(start, ())]
+
+    def add(self, text: bytes, colours: Iterable[_Colour]) -> None:
+        self._steps.append((text, tuple(colours)))
+
+    def save(self) -> None:
+        self._steps.append(_SAVE)
+
+    def restore(self) -> None:
+        if self._steps[-1] is _SAVE:
+            self._steps.pop()
+        else:
+            self._steps.append((b"Q", ()))
+
+    def texts(self) -> tuple[bytes, bytes]:
+        """With the original colours, and with the converted ones."""
+        old: list[bytes | ColourSetting] = []
+        new: list[bytes | ColourSetting] = []
+        for text, colours in self._steps:
+            if colours:
+                old += b" q", *(colour.operands + operator for colour, operator in colours), b" %s Q" % text
+                new += b" q", *(colour for colour, _ in colours), b" %s Q" % text
+            else:
+                old.append(b" " + text)
+                new.append(b" " + text)
+        return b"".join(old), b"".join(new)
 
 
 @contextmanager

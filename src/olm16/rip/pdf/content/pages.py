@@ -121,9 +121,7 @@ class _ContentConverter:
             forms = {
                 form.objgen: drafted
                 for form in self._new_forms(page, data)
-                # In an outline, a form within it would inherit the wrong colours.
-                if b"Do" not in (content := streams.read(form))
-                and (drafted := draft(content, b"", solids, conditions))
+                if (drafted := draft(streams.read(form), b"", solids, conditions))
             }
         except UnreadableError:
             return NO_DRAFTS
