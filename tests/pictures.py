@@ -20,4 +20,4 @@ def error(result, original, table=ROTATE):
     """The largest distance, in levels, of patched pixels from the table's exact values."""
     result, original = np.asarray(result), np.atleast_3d(original)
     white = np.iinfo(result.dtype).max
-    return np.abs(result - table(device_to_rgb(original / np.iinfo(original.dtype).max)) * white).max()
+    return np.abs(result - table(device_to_rgb(original / white)) * white).max()

@@ -141,7 +141,7 @@ def test_resolution_and_orientation_stay_and_the_profile_is_used(job, output):
         assert tuple(map(float, result.info["dpi"])) == pytest.approx((300, 150), abs=0.02)
         assert "icc_profile" not in result.info
     pixels = tifffile.imread(output) if output == "b.tif" else loaded(output)
-    assert error(pixels, SourceProfile(ADOBE_RGB).pixels(np.asarray(loaded(job)))) < (
+    assert error(pixels, SourceProfile(ADOBE_RGB).pixels(np.asarray(loaded(job))) / 257) < (
         6 if output == "b.jpg" else 0.6
     )
 
@@ -160,7 +160,7 @@ def test_a_camera_says_adobe_rgb_without_a_profile():
     exif = Image.Exif()
     exif[ExifTags.IFD.Exif] = {ExifTags.Base.ColorSpace: 0xFFFF, ExifTags.IFD.Interop: {1: "R03"}}
     Image.fromarray(gradient()).save("job.jpg", exif=exif)
-    expected = SourceProfile(ADOBE_RGB).pixels(np.asarray(loaded("job.jpg")))
+    expected = SourceProfile(ADOBE_RGB).pixels(np.asarray(loaded("job.jpg"))) / 257
     assert error(patched("job.jpg", "out.png"), expected) < 0.6
     assert b"R03" not in patched("job.jpg", "out.jpg").info["exif"]
 

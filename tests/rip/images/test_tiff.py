@@ -131,7 +131,7 @@ def test_premultiplied_colours_are_converted_at_full_strength(job):
 def test_a_profile_is_used_and_then_dropped(job):
     tifffile.imwrite(job, noise(), photometric="rgb", iccprofile=ADOBE_RGB)
     with tifffile.TiffFile(patched(job)) as file:
-        assert error(file.asarray(), SourceProfile(ADOBE_RGB).pixels(noise())) < 0.6
+        assert error(file.asarray(), SourceProfile(ADOBE_RGB).pixels(noise()) / 257) < 0.6
         assert file.pages[0].iccprofile is None
 
 
