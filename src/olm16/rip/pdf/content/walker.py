@@ -224,9 +224,9 @@ class Walker:
             rewriter, prelude = Rewriter(self, resources, state), b""
         else:
             rewriter, prelude = self.start(resources, state)
-        with self._entering(form, self._store.blank()) as target:
+        with self._entering(form, form.copy()) as target:
             rewritten = prelude + rewriter(data)
-        self._fill_form(target, form, resources, None if rewritten == data else deflate(rewritten))
+        self._finish_form(target, resources, None if rewritten == data else deflate(rewritten))
         return _Form(target, _colours_of(state) if rewriter.writer.depends_on_inherited else None)
 
     def _adopt_form(self, form: Object, outer: Resources, state: State) -> _Form | None:
@@ -234,21 +234,19 @@ class Walker:
         draft = self.drafts.pop((form.objgen, state.conditions), None) if self.drafts else None
         if draft is None or "/Ref" in form or (resources := self.scope(form, outer)).defaults != NO_DEFAULTS:
             return None
-        with self._entering(form, self._store.blank()) as target:
+        with self._entering(form, form.copy()) as target:
             holds = draft.holds(Rewriter(self, resources, state))
         if not holds:
             return None
-        self._fill_form(target, form, resources, draft.content)
+        self._finish_form(target, resources, draft.content)
         return _Form(target)
 
-    def _fill_form(self, target: Object, form: Object, resources: Resources, content: Encoded | None) -> None:
-        entries = edited(
-            form, Resources=resources.converted(self.context.pdf), Group=self.blending_group(form)
-        )
-        if content is None:
-            self._store.copy(form, entries, target)
-        else:
-            self._store.new(entries, content, target)
+    def _finish_form(self, copy: Object, resources: Resources, content: Encoded | None) -> None:
+        copy["/Resources"] = resources.converted(self.context.pdf)
+        if (group := self.blending_group(copy)) is not None:
+            copy["/Group"] = group
+        if content is not None:
+            self._store.rewrite(copy, content)
 
     def _shading_pattern(self, pattern: Object, resources: Resources, conditions: Conditions) -> Object:
         state = entry(pattern, "/ExtGState")

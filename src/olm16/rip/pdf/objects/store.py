@@ -11,7 +11,7 @@ from pikepdf import Array, Name, Object, Stream
 
 from olm16.rip.pdf.objects.compression import Encoded
 from olm16.rip.pdf.objects.streams import read_raw
-from olm16.rip.pdf.objects.values import Value, edited
+from olm16.rip.pdf.objects.values import Value, amend, edited
 
 _IN_MEMORY_BYTES = 16 * 2**20  # new data beyond this waits on disk until the file is saved
 _SMALL_STREAM_BYTES = 2**13  # not worth a file
@@ -36,6 +36,14 @@ class StreamStore:
         """The data of `original`, encoded as it is, under other entries."""
         return self._fill(target, entries, read_raw(original))
 
+    def rewrite(self, stream: Object, encoded: Encoded) -> None:
+        """Give a stream other data."""
+        if self._is_for_disk(encoded.data):
+            self.new(edited(stream), encoded, stream)
+        else:
+            self._hold(stream, encoded.data)
+            amend(stream, **_filter_entries(encoded))
+
     def scratch_stream(self, entries: Object, data: bytes) -> Object:
         """A stream for qpdf to decode, which lasts until the next call."""
         self._scratch.write(data)
@@ -49,17 +57,20 @@ class StreamStore:
 
     def _fill(self, target: Object | None, entries: Object, data: bytes) -> Object:
         stream = self.blank() if target is None else target
-        if len(data) > _SMALL_STREAM_BYTES and self._held + len(data) > _IN_MEMORY_BYTES:
-            self._park(stream, data)
-        else:
-            self._held += len(data)
-            stream.write(data)
+        (self._park if self._is_for_disk(data) else self._hold)(stream, data)
         own = stream.stream_dict  # entry by entry, which takes half as long as replacing them all
         for key, value in entries.items():
             if value is not None and key != "/":
                 own[key] = value
         own["/Length"] = len(data)
         return stream
+
+    def _is_for_disk(self, data: bytes) -> bool:
+        return len(data) > _SMALL_STREAM_BYTES and self._held + len(data) > _IN_MEMORY_BYTES
+
+    def _hold(self, stream: Object, data: bytes) -> None:
+        self._held += len(data)
+        stream.write(data)
 
     def _park(self, stream: Object, data: bytes) -> None:
         """Only through its JSON format does qpdf take a stream's data from a file, and as late as it can."""
@@ -72,7 +83,11 @@ class StreamStore:
 
 def labelled(entries: Object, encoded: Encoded) -> Object:
     """A stream's entries, with the filter of its new data."""
+    return edited(entries, **_filter_entries(encoded))
+
+
+def _filter_entries(encoded: Encoded) -> dict[str, Value]:
     codec: Value = Name(encoded.filter) if encoded.filter else None
     if encoded.is_deflated:
         codec = Array([Name.FlateDecode, codec])
-    return edited(entries, Filter=codec, DecodeParms=encoded.parameters, DL=None)
+    return {"Filter": codec, "DecodeParms": encoded.parameters, "DL": None}

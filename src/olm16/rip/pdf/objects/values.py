@@ -130,10 +130,15 @@ def dictionary_of(entries: Mapping[str, Value]) -> Object:
 
 def edited(original: Object, **changes: Value) -> Object:
     """A direct copy of a dictionary, or of a stream's. An entry changed to None is left out."""
-    entries = (original.stream_dict if isinstance(original, Stream) else original).copy()
+    return amend((original.stream_dict if isinstance(original, Stream) else original).copy(), **changes)
+
+
+def amend(owner: Object, **changes: Value) -> Object:
+    """The same in place, for a dictionary or a stream."""
+    keys = None
     for name, value in changes.items():
         if value is not None:
-            entries[f"/{name}"] = value
-        elif f"/{name}" in entries.keys():  # noqa: SIM118 (for a new dictionary, five times as fast)
-            del entries[f"/{name}"]
-    return entries
+            owner[f"/{name}"] = value
+        elif f"/{name}" in (keys := keys or owner.keys()):  # for a new dictionary, five times as fast
+            del owner[f"/{name}"]
+    return owner

@@ -16,6 +16,7 @@ from olm16.rip.pdf.objects.compression import deflate
 from olm16.rip.pdf.objects.values import (
     UnreadableError,
     Value,
+    amend,
     array,
     edited,
     entry,
@@ -68,7 +69,7 @@ class ShadingConverter:
 
     def _copy(self, shading: Object, changes: dict[str, Value]) -> Object:
         if isinstance(shading, Stream):
-            return self._context.store.copy(shading, edited(shading, **changes))
+            return amend(shading.copy(), **changes)
         copy = edited(shading, **changes)
         return self._context.pdf.make_indirect(copy) if shading.is_indirect else copy
 
