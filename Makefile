@@ -45,7 +45,7 @@ fuzz: .venv/installed-fuzz
 	for target in $(FUZZ); do $(BIN)/python -m tests.fuzz $$target -max_total_time=$(FUZZ_SECONDS) || exit; done
 
 # The stem is the extra to install.
-.venv/installed-%: pyproject.toml src/olm16/transform/interpolate.c | $(BIN)/pip
+.venv/installed-%: pyproject.toml $(wildcard src/olm16/transform/*.[ch]) | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@
 

@@ -4,20 +4,12 @@ import pytest
 from olm16.core.arrays import grid
 from olm16.core.coordinates import device_to_rgb
 from olm16.core.lut import Lut
-from olm16.transform import compiled
 from olm16.transform.pixels import CHUNK, Transfer
 from tests.tables import IDENTITY, ROTATE, ROTATE_CMYK
 
+pytestmark = pytest.mark.usefixtures("_each_way")
+
 ROUGH = Lut(np.random.default_rng(1).random((17, 17, 17, 3)))
-
-
-@pytest.fixture(autouse=True, params=["compiled", "numpy"])
-def _each_way(request, monkeypatch, peer):
-    if request.param == "numpy":
-        monkeypatch.setattr(compiled, "is_available", lambda: False)
-    elif not compiled.is_available():
-        peer("cc")
-        pytest.skip("needs olm16 to be installed again, now that there is a compiler")
 
 
 def noise(count, channels, dtype):

@@ -13,7 +13,6 @@ from olm16.transform import remembered
 from olm16.transform.destination import Destination
 from olm16.transform.output_profile import output_profile
 from olm16.transform.policy import Policy
-from olm16.transform.primaries import Primaries
 from olm16.transform.profiles import SourceProfile
 
 # Linear Adobe RGB (1998) to linear sRGB, from the two spaces' published primaries.
@@ -69,23 +68,6 @@ def test_a_damaged_profile_is_refused(data):
         SourceProfile(data)
 
 
-@pytest.mark.parametrize("order", "<>")
-def test_a_large_deep_picture_in_a_working_space_takes_a_short_cut(order):
-    profile = SourceProfile(imagecodecs.cms_profile("adobergb"))
-    pixels = np.random.default_rng(0).integers(0, 65536, (700, 400, 3)).astype(f"{order}u2")
-    pixels[:100] >>= 4
-    result = profile.pixels(pixels) / 65535
-    assert isinstance(profile._by_depth[65536], Primaries)
-    assert np.abs(result - profile.rgb(pixels / 65535)).max() < 0.05 / 255
-    assert np.abs(result - srgb.encode((pixels / 65535) ** (563 / 256) @ ADOBE_TO_SRGB.T)).max() < 0.5 / 255
-
-
-def test_a_printers_profile_takes_none(matte):
-    profile = SourceProfile(output_profile(Destination.of(matte)))
-    pixels = np.random.default_rng(0).integers(0, 65536, (700, 400, 3), np.uint16)
-    assert (profile.pixels(pixels) == np.rint(profile.rgb(pixels / 65535) * 65535)).all()
-
-
 @pytest.mark.parametrize(("inputs", "outputs"), [(3, 3), (3, 4), (4, 3), (4, 4)])
 def test_remembered_colours_are_those_of_the_conversion_though_they_share_slots(monkeypatch, inputs, outputs):
     def results(pixels):
@@ -104,6 +86,7 @@ def test_remembered_colours_are_those_of_the_conversion_though_they_share_slots(
     assert sum(asked) < 2 * 16 + 2000 + 256
 
 
+@pytest.mark.usefixtures("_each_way")
 @pytest.mark.parametrize("side", [20, 400])
 @pytest.mark.parametrize("space", ["grey", "working", "printer", "press"])
 def test_a_picture_with_a_profile_is_within_a_level_behind_a_steep_table(matte, four_inks, space, side):

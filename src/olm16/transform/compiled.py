@@ -1,58 +1,80 @@
-"""The pixel loop of `interpolate.c`, if there was a compiler when olm16 was installed."""
+"""The pixel loops of `interpolate.c` and `to_srgb.c`, if there was a compiler when olm16 was installed."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from olm16.core.arrays import Pixels
+from olm16.core.arrays import Floats, Pixels
 from olm16.core.lut import Lut, along_curves
 
-_LIBRARY = Path(__file__).with_name("libinterpolate.so")
+_LIBRARY = Path(__file__).with_name("libpixels.so")
 
 
 def is_available() -> bool:
-    return _loop() is not None
+    return _library() is not None
 
 
 def interpolate(table: Lut, pixels: Pixels, out: Pixels) -> None:
     """`(n, 3 or 4)` pixels into `(n, outputs)`, which is no deeper."""
-    loop = _loop()
-    assert loop is not None
     if table.curves is not None:
         places = _places(table, pixels.itemsize)
         pixels = np.column_stack([curve.take(values) for curve, values in zip(places, pixels.T, strict=True)])
-    given = np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "A"])
+    given = _native(pixels)
     results = np.require(out, out.dtype.newbyteorder("="), ["C", "A", "W"])
     nodes = _nodes(table, out.itemsize)
-    loop(
-        *(nodes.ctypes.data, table.size, table.inputs),
-        *(given.ctypes.data, given.shape[1], given.itemsize),
-        *(results.ctypes.data, table.outputs, results.itemsize),
-        min(len(given), len(results)),
+    _call(
+        "interpolate",
+        *(nodes, table.size, table.inputs),
+        *(given, given.shape[1], given.itemsize),
+        *(results, table.outputs, results.itemsize),
+        count=min(len(given), len(results)),
     )
     if results is not out:
         out[:] = results
 
 
+def to_srgb(
+    loop: Literal["add_lights", "through_lab"], tables: Iterable[Pixels | None], pixels: Pixels
+) -> Pixels:
+    """The tables are contiguous, and were made for pixels of this depth."""
+    results = np.empty((*pixels.shape[:-1], 3), np.uint16)
+    _call(loop, *tables, _native(pixels), pixels.itemsize, results, count=results.size // 3)
+    return results
+
+
+def as_vectors(colours: Floats) -> Pixels:
+    """Four floats for each colour."""
+    vectors = np.zeros((*colours.shape[:-1], 4), np.float32)
+    vectors[..., : colours.shape[-1]] = colours
+    return vectors
+
+
+def _native(pixels: Pixels) -> Pixels:
+    return np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "A"])
+
+
+def _call(name: str, *arguments: Pixels | int | None, count: int) -> None:
+    given = (
+        ctypes.c_void_p(each.ctypes.data) if isinstance(each, np.ndarray) else each for each in arguments
+    )
+    getattr(_library(), name)(*given, ctypes.c_size_t(count))
+
+
 @cache
-def _loop() -> Callable[..., None] | None:
+def _library() -> ctypes.CDLL | None:
     try:
-        loop = ctypes.CDLL(str(_LIBRARY)).interpolate
+        return ctypes.CDLL(str(_LIBRARY))
     except OSError:
         return None
-    array = ctypes.c_void_p, ctypes.c_int, ctypes.c_int
-    loop.argtypes, loop.restype = (*array, *array, *array, ctypes.c_size_t), None
-    return loop
 
 
 @lru_cache(maxsize=4)
 def _nodes(table: Lut, result_bytes: int) -> Pixels:
-    nodes = np.zeros((table.size**table.inputs, 4), np.float32)
-    nodes[:, : table.outputs] = table.nodes.reshape(len(nodes), -1).clip(0, 1) * (256**result_bytes - 1) + 0.5
-    return nodes
+    return as_vectors(table.nodes.clip(0, 1) * (256**result_bytes - 1) + 0.5)
 
 
 @lru_cache(maxsize=4)

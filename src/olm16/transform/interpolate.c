@@ -1,30 +1,9 @@
 /* Pixels through a table of three or four inputs, by simplex interpolation as in core/lut.py.
  *
  * numpy cannot keep up with a colour engine on cmyk, and this is several times as fast.
- * It is called through ctypes, which lets other threads run. It needs GCC's or Clang's vectors.
  */
 
-#include <stddef.h>
-#include <stdint.h>
-
-typedef float Floats __attribute__((vector_size(16), aligned(4))); /* a node's outputs */
-typedef int32_t Ints __attribute__((vector_size(16)));
-
-enum { BLOCK = 256 };
-
-#define INLINE static inline __attribute__((always_inline))
-
-INLINE float sample(const void *pixels, size_t index, int bytes) {
-    return bytes == 1 ? ((const uint8_t *)pixels)[index] : ((const uint16_t *)pixels)[index];
-}
-
-/* Puts two axes in the order of their fractions, the larger first. */
-INLINE void order(float *fraction, int32_t *stride, int a, int b) {
-    const float first = fraction[a], second = fraction[b];
-    const int32_t change = (stride[a] ^ stride[b]) & -(first < second);
-    fraction[a] = first < second ? second : first, fraction[b] = first < second ? first : second;
-    stride[a] ^= change, stride[b] ^= change;
-}
+#include "simplex.h"
 
 INLINE void block(const Floats *nodes, int size, int inputs, const void *pixels, int channels, int bytes,
                   void *out, int outputs, int out_bytes, int count) {
@@ -32,7 +11,6 @@ INLINE void block(const Floats *nodes, int size, int inputs, const void *pixels,
     float weights[5][BLOCK];
     int32_t corners[5][BLOCK];
 
-    /* This loop has no look-ups, and so the compiler takes several pixels at once. */
     for (int pixel = 0; pixel < count; pixel++) {
         float fraction[4];
         int32_t stride[4], corner = 0, step = 1;
@@ -75,11 +53,8 @@ INLINE void block(const Floats *nodes, int size, int inputs, const void *pixels,
 }
 
 /* `nodes` has four floats for each node, in the result's levels and with half a level added. */
-#if defined(__x86_64__) && defined(__GLIBC__)
-__attribute__((target_clones("avx2", "default")))
-#endif
-void interpolate(const Floats *nodes, int size, int inputs, const char *pixels, int channels, int bytes,
-                 char *out, int outputs, int out_bytes, size_t count) {
+EXPORTED void interpolate(const Floats *nodes, int size, int inputs, const char *pixels, int channels, int bytes,
+                          char *out, int outputs, int out_bytes, size_t count) {
     for (size_t done = 0; done < count; done += BLOCK) {
         const int length = count - done < BLOCK ? count - done : BLOCK;
         const char *from = pixels + done * channels * bytes;

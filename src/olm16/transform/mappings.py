@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from olm16.core.arrays import Floats, Pixels, floats
+from olm16.core.bands import BAND_PIXELS, map_in_threads, row_slices
 from olm16.core.coordinates import device_to_rgb
 from olm16.core.lut import Lut
 from olm16.transform.pixels import Transfer
@@ -18,7 +19,6 @@ Convert = Callable[[Floats], Floats]
 
 NODES = {1: 257, 3: 33, 4: 17}  # by the number of inputs
 
-_BAND = 2**20  # pixels at a time, where a conversion needs copies
 _REMEMBERING_PAYS = 2**17  # from this many pixels on
 
 
@@ -84,7 +84,7 @@ class Chain:
         outputs: int,
         curves: Floats | None = None,
         first_pixels: Callable[[Pixels], Pixels] | None = None,
-        is_slow: bool = False,  # so that a large picture's colours are worth remembering
+        is_slow: Callable[[], bool] = lambda: False,  # so that a picture's colours are worth remembering
     ) -> None:
         self._is_slow = is_slow
         self._first, self._second, self._first_pixels = first, second, first_pixels or self._by_formula
@@ -101,12 +101,13 @@ class Chain:
         if out is None:
             out = np.empty((*pixels.shape[:-1], self._outputs), pixels.dtype)
         rows, results = pixels.reshape(-1, self._inputs), out.reshape(-1, self._outputs)
-        for start in range(0, len(rows), _BAND):
-            band = slice(start, start + _BAND)
-            if self._is_slow and rows.itemsize == 1 and len(rows) >= _REMEMBERING_PAYS:
-                self._remembered(rows[band], results[band])
-            else:
-                self._convert(rows[band], results[band])
+        remembers = rows.itemsize == 1 and len(rows) >= _REMEMBERING_PAYS and self._is_slow()
+        convert = self._remembered if remembers else self._convert
+        list(
+            map_in_threads(
+                lambda band: convert(rows[band], results[band]), row_slices(len(rows), BAND_PIXELS)
+            )
+        )
         return out
 
     @cached_property

@@ -12,10 +12,11 @@ from olm16.core.errors import InputError
 from olm16.core.srgb import srgb_to_lab
 from olm16.formats.icc import cms
 from olm16.formats.icc.read import is_link, is_profile
+from olm16.transform import compiled
 from olm16.transform.sources import PERFECT_WHITE, Colorimetric, digest, even_curves
 
 _ROUNDING = 0.3  # ΔE*ab, between the many profiles of sRGB
-_PRIMARIES_PAY = 4  # from this many pixels for each level on
+_SHORT_CUT_PAYS = {1: 0, 3: 2**13, 4: 2**15}  # from so many pixels on, by their channels
 
 
 class SourceProfile(Colorimetric):
@@ -26,7 +27,7 @@ class SourceProfile(Colorimetric):
             raise InputError("the embedded ICC profile is not one for grey, rgb, cmyk or Lab")
         self.data, self.stands_for_untagged = data, stands_for_untagged
         self.id, self.channels = digest(data), cms.SPACES[data[16:20]][1]
-        self._by_depth: dict[int, Callable[[Pixels], Pixels]] = {}
+        self._short_cuts: dict[int, Callable[[Pixels], Pixels] | None] = {}
         try:
             self._exactly(np.zeros(self.channels))
         except InputError as error:
@@ -74,23 +75,30 @@ class SourceProfile(Colorimetric):
 
     def pixels(self, pixels: Pixels) -> Pixels:
         """`rgb` for `(..., channels)` pixels of 8 or 16 bits. In 16, since a steep table may follow."""
-        levels = 256**pixels.itemsize
         if self.channels == 3 and self.is_srgb:
             return pixels
-        if self.channels > 1 and pixels[..., 0].size < _PRIMARIES_PAY * levels:
+        if pixels[..., 0].size < _SHORT_CUT_PAYS[self.channels]:
             return self._by_engine(pixels)
-        if levels not in self._by_depth:
-            self._by_depth[levels] = self._quickest(levels)
-        return self._by_depth[levels](pixels)
+        return (self._short_cut(256**pixels.itemsize) or self._by_engine)(pixels)
 
-    def _quickest(self, levels: int) -> Callable[[Pixels], Pixels]:
-        if self.channels == 1:
-            ramp = np.rint(self.rgb(grid(levels, 1)) * 65535).astype(np.uint16)
-            return lambda greys: ramp.take(greys[..., 0], axis=0)
-        from olm16.transform.primaries import Primaries
+    def is_slow(self) -> bool:
+        """Whether an 8-bit pixel takes longer to work out than to look up."""
+        if self.channels == 1 or self.is_srgb:
+            return False
+        return not (compiled.is_available() and self._short_cut(256))
 
-        is_rgb = self.data[16:20] == b"RGB "
-        return (is_rgb and Primaries.of(self.data, levels, self._exactly)) or self._by_engine
+    def _short_cut(self, levels: int) -> Callable[[Pixels], Pixels] | None:
+        from olm16.transform.short_cuts import short_cut
+
+        if levels not in self._short_cuts:
+            self._short_cuts[levels] = (
+                self._by_ramp(levels) if self.channels == 1 else short_cut(self.data, levels, self._exactly)
+            )
+        return self._short_cuts[levels]
+
+    def _by_ramp(self, levels: int) -> Callable[[Pixels], Pixels]:
+        ramp = np.rint(self.rgb(grid(levels, 1)) * 65535).astype(np.uint16)
+        return lambda greys: ramp.take(greys[..., 0], axis=0)
 
     def _by_engine(self, pixels: Pixels) -> Pixels:
         # Without its short cuts, which cost up to 15 levels on cmyk.

@@ -96,10 +96,10 @@ class Routes:
     def _olm16(self, source: Colorimetric) -> Mapping:
         if source is SRGB:
             return Tabulated(lambda: self._destination.table)
-        pixels = source.pixels if isinstance(source, SourceProfile) else None
-        is_quick = source.channels == 1 or (isinstance(source, SourceProfile) and source.is_srgb)
-        table = self._direct(SRGB, "olm16")
-        return self._chain(source.channels, source.rgb, table, source.curves, pixels, is_slow=not is_quick)
+        chain = partial(self._chain, source.channels, source.rgb, self._direct(SRGB, "olm16"), source.curves)
+        if isinstance(source, SourceProfile):
+            return chain(source.pixels, is_slow=source.is_slow)
+        return chain(None, is_slow=lambda: source.channels > 1)
 
     def _managed(self, source: Colorimetric, intent: Intent) -> Mapping:
         from olm16.transform.tabulate import device_values, tabulate
@@ -227,7 +227,7 @@ class Routes:
         curves: Floats | None,
         first_pixels: Callable[[Pixels], Pixels] | None,
         *,
-        is_slow: bool = False,
+        is_slow: Callable[[], bool] = lambda: False,
     ) -> Chain:
         return Chain(
             first,
