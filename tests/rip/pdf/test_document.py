@@ -11,6 +11,7 @@ import pytest
 
 from olm16.core.errors import InputError, LimitError, UsageError
 from olm16.rip.pdf import patch_pdf
+from olm16.rip.pdf.objects import store
 from olm16.rip.repeats import AlreadyPatchedError
 from olm16.transform.choices import Choices
 from olm16.transform.policy import Policy
@@ -74,6 +75,22 @@ def test_encryption_is_kept(patch, revision):
     pdf = patch(source, password="u").open(password="o")
     assert (pdf.encryption.R, pdf.owner_password_matched, pdf.allow.extract) == (revision, True, False)
     assert b"0.25 0.1 1 rg" in pdf.pages[0].Contents.read_bytes()
+
+
+@pytest.mark.parametrize("revision", [3, 4, 6])
+def test_an_encrypted_form_whose_content_stays_is_still_readable(patch, revision):
+    aes = revision > 3
+    encryption = pikepdf.Encryption(owner="o", R=revision, aes=aes, metadata=aes)
+    source = resaved(job("1 0 0 rg /F Do", "/XObject << /F 10 0 R >>", form(FILL)), encryption=encryption)
+    assert_levels(patch(source).halves()[0], ROTATE(RED))
+
+
+def test_a_form_that_waits_on_disk_keeps_its_entries(patch, monkeypatch):
+    widths = " ".join(f"{each:.9f} w" for each in np.random.default_rng(0).random(4000))
+    source = job("/F Do", "/XObject << /F 10 0 R >>", form(f"{widths} {RED_PAGE}", "/Matrix [2 0 0 2 0 0]"))
+    in_memory = patch(source).data
+    monkeypatch.setattr(store, "_IN_MEMORY_BYTES", 0)
+    assert patch(source).data == in_memory
 
 
 @pytest.mark.parametrize("mode", ["generate", "disable"])

@@ -29,7 +29,7 @@ class _Sink(io.RawIOBase):
 
 def save(pdf: Pdf, output: BinaryIO) -> None:
     # Object streams that are merely preserved would not take in the new objects.
-    has_object_streams = any(place.type == 2 for place in pdf.get_xref_table().values())
+    mode = ObjectStreamMode.generate if _may_have_object_streams(pdf) else ObjectStreamMode.preserve
     # pikepdf would warn of widgets that the job's form does not list, and a filter would be process-wide.
     vars(pdf)["_count_orphaned_widgets"] = lambda: 0
     sink = _Sink(output)
@@ -38,9 +38,14 @@ def save(pdf: Pdf, output: BinaryIO) -> None:
             file,
             min_version="1.3",  # for sampled and stitching functions, and explicit masks
             fix_metadata_version=False,
-            object_stream_mode=ObjectStreamMode.generate if has_object_streams else ObjectStreamMode.preserve,
+            object_stream_mode=mode,
             encryption=pdf.is_encrypted,
             deterministic_id=not pdf.is_encrypted,
         )
     if sink.failure:
         raise sink.failure
+
+
+def _may_have_object_streams(pdf: Pdf) -> bool:
+    """The trailer of a cross-reference stream says so at once, where listing all objects takes long."""
+    return "/W" in pdf.trailer or any(place.type == 2 for place in pdf.get_xref_table().values())
