@@ -84,6 +84,7 @@ def run(race: Race, folder: Path) -> None:
         iccprofile=race.profile,
     )
     original = tifffile.memmap(job, mode="r")[:2000:7, ::17] / np.iinfo(race.pixels.dtype).max
+    runs = 3 if "--large" in sys.argv else 9
     peers = {
         "cctiff": ["cctiff", "-N", link, job, folder / "cctiff.tif"],  # -N: uncompressed, as the others
         "tificc": ["tificc", f"-w{8 * race.pixels.itemsize}", f"-l{link}", job, folder / "tificc.tif"],
@@ -93,7 +94,7 @@ def run(race: Race, folder: Path) -> None:
         transform = Policy(race.calibration, olm16.Choices(intent=intent)).transform(source, "image")
         link.write_bytes(device_link(Lut.sample(transform, 33 if channels == 3 else 17, channels)))
         command = [OLM16, "apply", race.calibration, job, "-o", folder / "olm16.tif", "--intent", intent]
-        ours, *theirs = measure_in_turn([*command, "--overwrite"], *map(peers.get, race.peers), runs=3)
+        ours, *theirs = measure_in_turn([*command, "--overwrite"], *map(peers.get, race.peers), runs=runs)
         name = f"{race.size[0] * race.size[1] / 1e6:.0f} megapixels, {race.name}, {intent}"
         report(name, f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB", "at most 200 MB")
         for peer, cost in zip(race.peers, theirs, strict=True):
@@ -158,6 +159,11 @@ def main() -> None:
             Race("16 bits", photo.astype("u2") << 8 | noise, (HEIGHT, WIDTH), inkjet, target="1x, aim: 1.5x"),
             Race("cmyk to cmyk", separated, (6250, 8000), press, target="at least 1x"),
         ]
+        profiles = cms_profile("adobergb"), cms_profile("adobergb"), output_profile(Destination.of(press))
+        races += [
+            race._replace(name=f"{race.name}, with a profile", profile=profile)
+            for race, profile in zip(races, profiles, strict=True)
+        ]
         if "--large" in sys.argv:
             races = [race._replace(size=(5 * race.size[0], 2 * race.size[1])) for race in races]
             races.append(Race("a banner", photo, BANNER, inkjet, ("cctiff",)))
@@ -166,10 +172,6 @@ def main() -> None:
         else:
             races.append(Race("8 bits", photo, (HEIGHT, WIDTH), inkjet))
             races.append(Race("pure noise", noise, (HEIGHT, WIDTH), inkjet))
-            races.append(races[1]._replace(name="16 bits, Adobe RGB", profile=cms_profile("adobergb")))
-            races.append(
-                races[2]._replace(name="cmyk with a profile", profile=output_profile(Destination.of(press)))
-            )
             for kind in COMPRESSED:
                 devices = {"rgb": inkjet, "cmyk": press} if "JPEG" in kind else {"rgb": inkjet}
                 run_compressed(kind, tiled(photo, POSTER), devices, folder)
