@@ -7,19 +7,26 @@
 
 INLINE void block(const Floats *nodes, int size, int inputs, const void *pixels, int channels, int bytes,
                   void *out, int outputs, int out_bytes, int count) {
-    const float white = bytes == 1 ? 255 : 65535, last = size - 1;
-    float weights[5][BLOCK];
-    int32_t corners[5][BLOCK];
+    const float white = bytes == 1 ? 255 : 65535, last = size - 1, cells_a_level = last / white;
+    float planes[4][BLOCK], weights[5][BLOCK];
+    uint32_t corners[4][BLOCK]; /* in bytes; the last one always lies across the cell from the first */
+    size_t diagonal = 0;
+    for (int axis = 0; axis < inputs; axis++)
+        diagonal = diagonal * size + sizeof(Floats);
+
+    for (int pixel = 0; pixel < count; pixel++)
+        for (int channel = 0; channel < channels; channel++)
+            planes[channel][pixel] = sample(pixels, pixel * channels + channel, bytes);
 
     for (int pixel = 0; pixel < count; pixel++) {
         float fraction[4];
-        int32_t stride[4], corner = 0, step = 1;
+        int32_t stride[4], corner = 0, step = sizeof(Floats);
         for (int axis = inputs - 1; axis >= 0; axis--, step *= size) {
-            float value = sample(pixels, pixel * channels + axis, bytes) * (1 / white);
+            float level = planes[axis][pixel];
             if (channels > inputs) /* the 1-minus relation */
-                value = (1 - value) * (1 - sample(pixels, pixel * channels + 3, bytes) * (1 / white));
-            const float place = value < 1 ? value * last : last;
-            const int32_t cell = place < last - 1 ? place : last - 1;
+                level = (white - level) * (1 - planes[3][pixel] * (1 / white));
+            const float place = level * cells_a_level < last ? level * cells_a_level : last;
+            const int32_t below = place, cell = below < size - 2 ? below : size - 2;
             fraction[axis] = place - cell, stride[axis] = step, corner += cell * step;
         }
         if (inputs == 3)
@@ -32,14 +39,14 @@ INLINE void block(const Floats *nodes, int size, int inputs, const void *pixels,
             corners[axis][pixel] = corner, weights[axis][pixel] = before - fraction[axis];
             corner += stride[axis], before = fraction[axis];
         }
-        corners[inputs][pixel] = corner, weights[inputs][pixel] = before;
+        weights[inputs][pixel] = before;
     }
 
     Ints levels[BLOCK];
     for (int pixel = 0; pixel < count; pixel++) {
-        Floats sum = nodes[corners[0][pixel]] * weights[0][pixel];
-        for (int corner = 1; corner <= inputs; corner++)
-            sum += nodes[corners[corner][pixel]] * weights[corner][pixel];
+        Floats sum = node_at(nodes, corners[0][pixel] + diagonal) * weights[inputs][pixel];
+        for (int corner = 0; corner < inputs; corner++)
+            sum += node_at(nodes, corners[corner][pixel]) * weights[corner][pixel];
         levels[pixel] = __builtin_convertvector(sum, Ints);
     }
     for (int pixel = 0; pixel < count; pixel++)

@@ -24,6 +24,11 @@ INLINE int32_t sample(const void *pixels, size_t index, int bytes) {
     return bytes == 1 ? ((const uint8_t *)pixels)[index] : ((const uint16_t *)pixels)[index];
 }
 
+/* An offset in bytes spares the loop a shift for each corner. */
+INLINE Floats node_at(const Floats *nodes, size_t offset) {
+    return *(const Floats *)((const char *)nodes + offset);
+}
+
 /* Puts two axes in the order of their fractions, the larger first. */
 INLINE void order(float *fraction, int32_t *stride, int a, int b) {
     const float first = fraction[a], second = fraction[b];

@@ -36,8 +36,9 @@ typedef struct {
 /* As Little CMS interpolates four inputs: straight along the first, between two tetrahedra of the others. */
 INLINE void look_up(Press press, const void *pixels, int bytes, Floats *roots, int count) {
     float places[INKS][BLOCK], weights[INKS][BLOCK];
-    int32_t corners[INKS][BLOCK], strides[INKS], last[INKS];
-    for (int ink = INKS - 1, stride = 1; ink >= 0; stride *= press.sizes[ink--])
+    uint32_t corners[INKS][BLOCK]; /* in bytes */
+    int32_t strides[INKS], last[INKS];
+    for (int ink = INKS - 1, stride = sizeof(Floats); ink >= 0; stride *= press.sizes[ink--])
         strides[ink] = stride, last[ink] = press.sizes[ink] - 2;
 
     for (int pixel = 0; pixel < count; pixel++)
@@ -63,8 +64,8 @@ INLINE void look_up(Press press, const void *pixels, int bytes, Floats *roots, i
     for (int pixel = 0; pixel < count; pixel++) {
         Floats near = {0}, far = {0};
         for (int step = 0; step < INKS; step++) {
-            const Floats *node = press.nodes + corners[step][pixel];
-            near += node[0] * weights[step][pixel], far += node[strides[0]] * weights[step][pixel];
+            near += node_at(press.nodes, corners[step][pixel]) * weights[step][pixel];
+            far += node_at(press.nodes + strides[0] / sizeof(Floats), corners[step][pixel]) * weights[step][pixel];
         }
         roots[pixel] = near + (far - near) * places[0][pixel];
     }
