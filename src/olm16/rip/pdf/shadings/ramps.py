@@ -19,36 +19,44 @@ _WEIGHTS = np.array([-1, 2, 4, 2, -1], np.float32) / 6
 
 def fewest_samples(mapping: ColourFunction, first: float, last: float) -> Pixels | None:
     """None if the ramp is too uneven for any."""
-    for attempt in _ATTEMPTS:
-        candidates = _candidates(*attempt)
-        values = mapping(first + candidates.places[:, None] * (last - first))
-        if (samples := candidates.fewest(values)) is not None:
+    for steps, longest_stride in _ATTEMPTS:
+        values = mapping(first + _places(steps) * (last - first))
+        if (samples := _candidates(steps, longest_stride, values.shape[1]).fewest(values)) is not None:
             return samples
     return None
+
+
+@cache
+def _places(steps: int) -> Floats:
+    return np.linspace(1e-9, 1 - 1e-9, steps + 1)[:, None]  # just inside, since a stop may be hard
 
 
 class _Candidates:
     """A set of samples for each stride. They lie end to end, so that all are tried at once."""
 
-    def __init__(self, steps: int, longest_stride: int) -> None:
-        self.places = np.linspace(1e-9, 1 - 1e-9, steps + 1)  # just inside, since a stop may be hard
+    def __init__(self, steps: int, longest_stride: int, channels: int) -> None:
         strides = np.array([stride for stride in range(longest_stride, 0, -1) if steps % stride == 0])
         self._starts = np.array([0, *accumulate(steps // strides + 1)])
         # For each stride and place: the sample before it, and how far it is towards the next.
         numbers, column = np.arange(steps + 1), strides[:, None]
         segments = np.minimum(numbers, steps - 1) // column
         self._before = segments + self._starts[:-1, None]
-        self._along = (numbers / column - segments).astype(np.float32)
+        # For each channel too, since numpy broadcasts slowly along a short axis.
+        self._along = (numbers / column - segments).astype(np.float32)[..., None].repeat(channels, axis=-1)
         self._neighbours = np.hstack([_neighbours(steps, stride) for stride in strides])
 
     def fewest(self, values: Floats) -> Pixels | None:
-        exact = np.ascontiguousarray(255 * values.T, np.float32)
-        samples = np.rint(_WEIGHTS @ exact.take(self._neighbours, axis=1)).clip(0, 255)
-        before, after = samples.take(self._before, axis=1), samples.take(self._before + 1, axis=1)
-        errors = np.abs(before + self._along * (after - before) - exact[:, None])
-        errors = np.maximum(errors[..., :-1], errors[..., 1:]) + _kinks(exact)[:, None]
-        for best in np.flatnonzero(errors.max(axis=(0, 2)) <= _TOLERANCE)[:1]:
-            return samples.T[self._starts[best] : self._starts[best + 1]].astype(np.uint8)
+        exact = (255 * values).astype(np.float32)
+        mixed = _WEIGHTS @ exact.take(self._neighbours, axis=0).reshape(len(_WEIGHTS), -1)
+        samples = np.rint(mixed).clip(0, 255).reshape(-1, exact.shape[1])
+        errors = (samples[1:] - samples[:-1]).take(self._before, axis=0)
+        errors *= self._along
+        errors += samples.take(self._before, axis=0)
+        errors -= exact
+        np.abs(errors, out=errors)
+        worst = (np.maximum(errors[:, :-1], errors[:, 1:]) + _kinks(exact)).max(axis=(1, 2))
+        for best in np.flatnonzero(worst <= _TOLERANCE)[:1]:
+            return np.asarray(samples[self._starts[best] : self._starts[best + 1]], np.uint8)
         return None
 
 
@@ -64,6 +72,6 @@ def _neighbours(steps: int, stride: int) -> NDArray[np.intp]:
 
 def _kinks(exact: NDArray[np.float32]) -> NDArray[np.float32]:
     """How far the ramp may stand out between two places. A kink bends it at both, and by more than that."""
-    bends = np.abs(exact[:, :-2] - 2 * exact[:, 1:-1] + exact[:, 2:])
-    bends = np.concatenate([bends[:, :1], bends, bends[:, -1:]], axis=1)
-    return np.asarray(np.minimum(bends[:, :-1], bends[:, 1:]))
+    bends = np.abs(exact[:-2] - 2 * exact[1:-1] + exact[2:])
+    bends = np.concatenate([bends[:1], bends, bends[-1:]])
+    return np.asarray(np.minimum(bends[:-1], bends[1:]))
