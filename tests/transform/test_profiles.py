@@ -100,4 +100,5 @@ def test_a_picture_with_a_profile_is_within_a_level_behind_a_steep_table(matte, 
     )
     transform = Policy(Lut.sample(lambda rgb: 0.5 + 0.5 * np.sin(12 * rgb))).transform(profile, "image")
     pixels = np.random.default_rng(0).integers(0, 256, (side, side, profile.channels), np.uint8)
-    assert np.abs(transform.pixels(pixels) - 255 * transform(pixels / 255)).max() < 0.8
+    most = 1 if space == "press" else 0.8  # Little CMS rounds within a press's table, and our loop does not
+    assert np.abs(transform.pixels(pixels) - 255 * transform(pixels / 255)).max() < most
