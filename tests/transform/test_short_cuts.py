@@ -115,11 +115,12 @@ def test_real_presses_do(corpus, name):
         assert way_and_error(data, "u1") == (PressTable, pytest.approx(0, abs=0.2))
 
 
-def test_other_profiles_are_left_to_little_cms(matte):
+@pytest.mark.parametrize("dtype", ["u1", "u2"])
+def test_other_profiles_are_left_to_little_cms(matte, dtype):
     printer = output_profile(Destination.of(matte))
     with_middle_curves = press(a_to_b(middle=curve(RAMP**1.1) * 3))
     for data in (printer, with_middle_curves):
-        assert way_and_error(data, "u1") == (type(None), pytest.approx(0, abs=1e-9))
+        assert way_and_error(data, dtype) == (type(None), pytest.approx(0, abs=1e-9))
 
 
 @given(

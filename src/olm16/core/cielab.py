@@ -8,6 +8,9 @@ from olm16.core.arrays import Floats, components, floats, stack
 D50 = (96.42, 100.0, 82.49)
 D65 = (95.05, 100.0, 108.90)
 
+# The range that ICC encodes as 0 to 1.
+LAB_OFFSET, LAB_SPAN = floats([0, 128, 128]), floats([100, 255, 255])
+
 _KNEE = 6 / 29  # where the cube root gives way to a straight line
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -105,6 +105,12 @@ def node_colours(size: int, inputs: int = 3, curves: Floats | None = None) -> Fl
         return places
     steps = np.linspace(0, 1, curves.shape[1])
     return stack(*map(np.interp, components(places), curves, [steps] * inputs))
+
+
+def resampled(curves: Iterable[Floats], count: int) -> Floats:
+    """Curves of evenly spaced samples, as a row of `count` for each."""
+    levels = np.linspace(0, 1, count)
+    return floats([np.interp(levels, np.linspace(0, 1, len(curve)), curve) for curve in curves])
 
 
 def along_curves(curves: Floats, colours: ArrayLike) -> Floats:

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from olm16.core.arrays import Floats, Pixels, floats
-from olm16.core.bands import BAND_PIXELS, map_in_threads, row_slices
 from olm16.core.coordinates import device_to_rgb
 from olm16.core.lut import Lut
-from olm16.transform.pixels import Transfer
+from olm16.transform.pixels import Transfer, in_bands
 
 if TYPE_CHECKING:
     from olm16.transform.remembered import Remembered
@@ -102,12 +101,7 @@ class Chain:
             out = np.empty((*pixels.shape[:-1], self._outputs), pixels.dtype)
         rows, results = pixels.reshape(-1, self._inputs), out.reshape(-1, self._outputs)
         remembers = rows.itemsize == 1 and len(rows) >= _REMEMBERING_PAYS and self._is_slow()
-        convert = self._remembered if remembers else self._convert
-        list(
-            map_in_threads(
-                lambda band: convert(rows[band], results[band]), row_slices(len(rows), BAND_PIXELS)
-            )
-        )
+        in_bands(self._remembered if remembers else self._convert, rows, results)
         return out
 
     @cached_property

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from olm16.core.arrays import Pixels
 from olm16.core.bands import BAND_PIXELS, map_in_threads, row_slices
-from olm16.core.lut import Lut
+from olm16.core.lut import Lut, resampled
 from olm16.transform import compiled
 from olm16.transform.full_table import Convert, FullTable
 
@@ -50,8 +50,7 @@ class Transfer:
         if len(rows) > CHUNK:
             # Once it has freed a block this large, glibc stops returning each band's memory to the system.
             np.empty(2**24, np.uint8)
-        convert, bands = self._fastest(rows, results), row_slices(len(rows), BAND_PIXELS)
-        list(map_in_threads(lambda band: convert(rows[band], results[band]), bands))
+        in_bands(self._fastest(rows, results), rows, results)
         return out
 
     def _fastest(self, rows: Pixels, out: Pixels) -> Convert:
@@ -74,6 +73,10 @@ class Transfer:
             results = np.rint(self.table(levels).clip(0, 1) * (256**result_bytes - 1))
             self._ramps[key] = results.astype(f"u{result_bytes}")
         return self._ramps[key]
+
+
+def in_bands(convert: Convert, rows: Pixels, out: Pixels) -> None:
+    list(map_in_threads(lambda band: convert(rows[band], out[band]), row_slices(len(rows), BAND_PIXELS)))
 
 
 def _interpolate_in_chunks(table: Lut, pixels: Pixels, out: Pixels) -> None:
@@ -159,6 +162,5 @@ def _positions(table: Lut, planes: Pixels) -> Pixels:
 def _curves(table: Lut, white: int) -> Pixels:
     """The position of every level, for each input."""
     assert table.curves is not None
-    levels, given = np.linspace(0, 1, white + 1), np.linspace(0, 1, table.curves.shape[1])
-    places = np.array([np.interp(levels, given, curve) for curve in table.curves]).clip(0, 1)
+    places = resampled(table.curves, white + 1).clip(0, 1)
     return np.asarray(np.rint(places * white * (table.size - 1)), np.min_scalar_type(white * table.size))

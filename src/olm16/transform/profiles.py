@@ -88,17 +88,17 @@ class SourceProfile(Colorimetric):
         return not (compiled.is_available() and self._short_cut(256))
 
     def _short_cut(self, levels: int) -> Callable[[Pixels], Pixels] | None:
-        from olm16.transform.short_cuts import short_cut
-
         if levels not in self._short_cuts:
-            self._short_cuts[levels] = (
-                self._by_ramp(levels) if self.channels == 1 else short_cut(self.data, levels, self._exactly)
-            )
+            self._short_cuts[levels] = self._new_short_cut(levels)
         return self._short_cuts[levels]
 
-    def _by_ramp(self, levels: int) -> Callable[[Pixels], Pixels]:
-        ramp = np.rint(self.rgb(grid(levels, 1)) * 65535).astype(np.uint16)
-        return lambda greys: ramp.take(greys[..., 0], axis=0)
+    def _new_short_cut(self, levels: int) -> Callable[[Pixels], Pixels] | None:
+        if self.channels == 1:
+            ramp = np.rint(self.rgb(grid(levels, 1)) * 65535).astype(np.uint16)
+            return lambda greys: ramp.take(greys[..., 0], axis=0)
+        from olm16.transform.short_cuts import short_cut
+
+        return short_cut(self.data, levels, self._exactly)
 
     def _by_engine(self, pixels: Pixels) -> Pixels:
         # Without its short cuts, which cost up to 15 levels on cmyk.

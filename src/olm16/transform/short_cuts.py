@@ -4,7 +4,7 @@ Little CMS's own short cuts are too coarse, and without them it takes ten times 
 one kind of profile, and is used only if it gives what Little CMS does.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -13,6 +13,7 @@ from olm16.core import srgb
 from olm16.core.arrays import Floats, Pixels, floats, grid
 from olm16.core.bands import row_slices
 from olm16.core.cielab import D50, lab_to_xyz
+from olm16.core.lut import resampled
 from olm16.formats.icc import cms
 from olm16.formats.icc.lab_table import LabTable, read_lab_table
 from olm16.transform import compiled
@@ -20,7 +21,7 @@ from olm16.transform import compiled
 _WHITE = 65535
 _CHUNK = 2**14  # pixels, whose floats stay in the processor's cache
 _RAMP_SAMPLES = _WHITE // 15 + 1  # each on a whole level
-_TOLERANCE = 0.25 / 255
+_TOLERANCE = 0.2 / 255
 _ROUNDING = 0.003  # of a curve's samples, in CIELAB
 _LAB_TO_ROOTS, _BLACK_ROOT = floats([[1 / 116] * 3, [1 / 500, 0, 0], [0, 0, -1 / 200]]), 16 / 116
 _PROBES = {3: 12, 4: 7}  # along each axis, by the number of channels
@@ -50,7 +51,7 @@ class Primaries:
     def __init__(self, profile: bytes, levels: int) -> None:
         ramps = _light(grid(min(levels, _RAMP_SAMPLES), 1) * np.eye(3)[:, None], profile)
         ramps[1:] -= ramps[0, 0]  # black's light counts once
-        lights = floats([_resampled(ramp.T, levels).T for ramp in ramps * _WHITE + 0.5 / 3])
+        lights = floats([resampled(ramp.T, levels).T for ramp in ramps * _WHITE + 0.5 / 3])
         self._lights = compiled.as_vectors(lights)
 
     def __call__(self, pixels: Pixels) -> Pixels:
@@ -71,7 +72,7 @@ class PressTable:
 
     def __init__(self, profile: bytes, table: LabTable, levels: int) -> None:
         sizes = np.array(table.nodes.shape[:-1], np.int32)
-        places = _resampled(table.input_curves, levels) * (sizes[:, None] - 1)
+        places = resampled(table.input_curves, levels) * (sizes[:, None] - 1)
         # Black point compensation and the change of primaries are one affine map.
         inks = grid(3, 4).reshape(-1, 4)
         xyz = lab_to_xyz(cms.to_lab(inks, profile, "relative")) / D50
@@ -90,19 +91,13 @@ class PressTable:
 
 def _roots(table: LabTable) -> tuple[Pixels, Pixels | None]:
     """The nodes and the curves. Most profiles have straight curves, and the nodes take those in."""
-    ends = _resampled(table.output_curves, 2)
+    ends = resampled(table.output_curves, 2)
     bends = (np.abs(each - np.linspace(each[0], each[-1], len(each))).max() for each in table.output_curves)
     if max(bends) < _ROUNDING:
         lab = ends[:, 0] + table.nodes * (ends[:, 1] - ends[:, 0])
         return compiled.as_vectors(lab @ _LAB_TO_ROOTS + _BLACK_ROOT), None
-    shares = _resampled(table.output_curves, _WHITE + 1)[..., None] * _LAB_TO_ROOTS[:, None]
+    shares = resampled(table.output_curves, _WHITE + 1)[..., None] * _LAB_TO_ROOTS[:, None]
     return compiled.as_vectors(table.nodes * _WHITE + 0.5), compiled.as_vectors(shares + _BLACK_ROOT / 3)
-
-
-def _resampled(curves: Iterable[Floats], count: int) -> Floats:
-    return floats(
-        [np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(each)), each) for each in curves]
-    )
 
 
 def _light(colours: Floats, profile: bytes) -> Floats:

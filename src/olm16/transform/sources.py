@@ -11,13 +11,11 @@ from numpy.typing import ArrayLike
 from olm16.core import srgb
 from olm16.core.arrays import Floats, floats, grid
 from olm16.core.calibration import DeviceModel
-from olm16.core.cielab import D50, D65, lab_to_xyz, xyz_to_lab
+from olm16.core.cielab import D50, D65, LAB_OFFSET, LAB_SPAN, lab_to_xyz, xyz_to_lab
 from olm16.core.readings import Readings
 
 PERFECT_WHITE = floats([100, 0, 0])
 PROCESS_COLOURANTS = ("Cyan", "Magenta", "Yellow", "Black")
-
-_LAB_OFFSET, _LAB_SPAN = floats([0, 128, 128]), floats([100, 255, 255])
 
 
 @dataclass(frozen=True)
@@ -102,11 +100,11 @@ class _Lab(CieBased):
 
 def encode_lab(lab: ArrayLike) -> Floats:
     """CIELAB as values of the source `LAB`: 0 to 1 spans ICC's range, and solid colours may leave it."""
-    return (floats(lab) + _LAB_OFFSET) / _LAB_SPAN
+    return (floats(lab) + LAB_OFFSET) / LAB_SPAN
 
 
 def decode_lab(values: Floats) -> Floats:
-    return values * _LAB_SPAN - _LAB_OFFSET
+    return values * LAB_SPAN - LAB_OFFSET
 
 
 LAB = _Lab("Lab", 3, decode_lab)

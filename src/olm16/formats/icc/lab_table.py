@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from olm16.core.arrays import Floats, floats
+from olm16.core.cielab import LAB_OFFSET, LAB_SPAN
 from olm16.formats.icc.read import tag
 
 _INKS = 4
-_LAB_OFFSET, _LAB_SPAN = floats([0, 128, 128]), floats([100, 255, 255])
 _GAMMA_SAMPLES = np.linspace(0, 1, 4096)
 
 
@@ -36,7 +36,7 @@ def read_lab_table(profile: bytes) -> LabTable | None:
         return None
     if min(*nodes.shape, *map(len, before), *map(len, after)) < 2:
         return None
-    in_lab = zip(after, _LAB_SPAN, _LAB_OFFSET, strict=True)
+    in_lab = zip(after, LAB_SPAN, LAB_OFFSET, strict=True)
     return LabTable(before, nodes, [curve * span - offset for curve, span, offset in in_lab])
 
 

@@ -135,10 +135,9 @@ def edited(original: Object, **changes: Value) -> Object:
 
 def amend(owner: Object, **changes: Value) -> Object:
     """The same in place, for a dictionary or a stream."""
-    keys = None
     for name, value in changes.items():
         if value is not None:
             owner[f"/{name}"] = value
-        elif f"/{name}" in (keys := keys or owner.keys()):  # for a new dictionary, five times as fast
+        elif f"/{name}" in owner.keys():  # noqa: SIM118 (for a new dictionary, five times as fast)
             del owner[f"/{name}"]
     return owner
